@@ -94,6 +94,8 @@ allow_anonymous: false    # listen beyond loopback without keys
 #allowed_hosts: [sluice.internal]
 open_metrics: false       # serve /metrics without a key
 max_metric_queues: 1000   # queues with series of their own; the rest share queue="(other)"
+# Only queues that match one of these get series of their own, earlier patterns first.
+#metric_queues: ["orders*", "*-dead"]
 pprof: false              # serve Go profiles at /debug/pprof/
 
 # What follows is created or updated at each start. Removing an entry removes nothing.

@@ -28,6 +28,7 @@ type Config struct {
 	AllowedHosts    []string `yaml:"allowed_hosts"`     // names under which browsers may reach a gateway without keys
 	OpenMetrics     bool     `yaml:"open_metrics"`      // /metrics needs no key
 	MaxMetricQueues int      `yaml:"max_metric_queues"` // with series of their own
+	MetricQueues    []string `yaml:"metric_queues"`     // patterns of the queues that get series of their own
 	Pprof           bool     `yaml:"pprof"`
 
 	Queues           []Queue      `yaml:"queues"`

@@ -47,8 +47,12 @@ func (c *checker) grant(g Grant, path string) {
 	for i, action := range g.Actions {
 		g.Actions[i] = c.action(action, fmt.Sprintf("%s.actions[%d]", path, i))
 	}
-	for i, queue := range g.Queues {
-		c.require(queueGlobPattern.MatchString(queue), fmt.Sprintf("%s.queues[%d]", path, i),
+	c.queuePatterns(g.Queues, path+".queues")
+}
+
+func (c *checker) queuePatterns(patterns []string, path string) {
+	for i, queue := range patterns {
+		c.require(queueGlobPattern.MatchString(queue), fmt.Sprintf("%s[%d]", path, i),
 			"cannot be %q; write a queue's name, with * for any run of characters", queue)
 	}
 }

@@ -122,6 +122,7 @@ func TestMistakesNameTheirPlaceAndCause(t *testing.T) {
 		"pprof: no\n---\npprof: yes":                            `config:3: a second YAML document`,
 		"http: {max_requests: 0}":                               `must be above 0`,
 		"public_url: example.com":                               `must look like https://`,
+		"metric_queues: [a*, ^b]":                               `metric_queues[1] cannot be "^b"`,
 		"tls: {cert_file: a}":                                   `needs both`,
 		"redis: {password: hunter2}":                            `no url`,
 		"redis: {url: x, prefix: \"{a}\"}":                      `redis.prefix must be`,

@@ -140,6 +140,7 @@ func (c *checker) limits(cfg *Config) {
 	c.require(l.DefaultWait <= l.MaxWait, "limits.default_wait", "cannot pass limits.max_wait, which is %s", human.FormatDuration(l.MaxWait))
 
 	c.require(cfg.MaxMetricQueues >= 0, "max_metric_queues", "cannot be negative")
+	c.queuePatterns(cfg.MetricQueues, "metric_queues")
 	c.atLeast(1, "http", cfg.HTTP)
 	c.require(cfg.HTTP.MaxBuffered >= cfg.HTTP.MaxRequestSize, "http.max_buffered", "must hold one request of %s", cfg.HTTP.MaxRequestSize)
 
