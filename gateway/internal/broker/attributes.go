@@ -110,7 +110,7 @@ func (b *Broker) checkChanges(ctx context.Context, queue string, fifo bool, chan
 		case name == "x-hooks":
 			err = b.requireAdmin(ctx, "Setting x-hooks")
 		case name == "FifoQueue" && value != "true":
-			err = badValue(name, "Modifying queue type is not supported.")
+			err = errorf(InvalidAttributeValue, "Invalid value for the parameter FifoQueue. Reason: Modifying queue type is not supported.").on(name)
 		case value == "":
 		case name == "Policy":
 			err = checkAccessPolicy(value)

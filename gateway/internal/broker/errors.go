@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -44,13 +45,16 @@ const (
 	BatchTooLong
 )
 
-// Error is a refused or failed request. Where SQS has a text for the case, Message is that text.
+// Error is a refused or failed request. Where SQS has a text for the case, Message starts with that text.
 type Error struct {
-	Kind    Kind
+	Kind Kind
+	// Message is the whole of it: the text, then the hint if there is one.
 	Message string
 	// Field names the attribute or parameter at fault, when there is one.
 	Field string
 
+	// hint is the end of Message that names the fix, and that SQS would not send.
+	hint  string
 	cause error
 }
 
@@ -58,6 +62,21 @@ func (e *Error) Error() string { return e.Message }
 
 // Unwrap gives the engine's error, if that is where e came from.
 func (e *Error) Unwrap() error { return e.cause }
+
+// hinting adds a sentence that names the fix.
+func (e *Error) hinting(format string, args ...any) *Error {
+	sentence := " " + fmt.Sprintf(format, args...)
+	if !strings.HasSuffix(e.Message, ".") {
+		sentence = "." + sentence
+	}
+	e.Message, e.hint = e.Message+sentence, e.hint+sentence
+	return e
+}
+
+// liftedBy hints at the key of the profile that sets the limit which e reports.
+func (e *Error) liftedBy(key string) *Error {
+	return e.hinting("To allow more, raise limits.%s in the gateway's config file.", key)
+}
 
 // on names the field at fault.
 func (e *Error) on(field string) *Error {
@@ -70,8 +89,9 @@ func AsError(err error) *Error {
 	if e, ok := errors.AsType[*Error](err); ok {
 		return e
 	}
-	if _, ok := errors.AsType[*redisq.LimitError](err); ok {
-		return &Error{Kind: OverLimit, Message: err.Error(), cause: err}
+	if limit, ok := errors.AsType[*redisq.LimitError](err); ok {
+		e := &Error{Kind: OverLimit, Message: err.Error(), cause: err}
+		return e.hinting("To allow more, raise %s.", settingOfLimit[limit.Limit])
 	}
 	if _, ok := errors.AsType[*redisq.RewindWindowError](err); ok {
 		message := fmt.Sprintf("That is before the rewind window: %v. The window slides, so ask for a little later than that.", err)
@@ -82,10 +102,30 @@ func AsError(err error) *Error {
 			if known.text == "" {
 				known.text = err.Error()
 			}
-			return &Error{Kind: known.kind, Message: known.text, cause: err}
+			e := &Error{Kind: known.kind, Message: known.text, cause: err}
+			if hint := hintOfKind[e.Kind]; hint != "" {
+				return e.hinting("%s", hint)
+			}
+			return e
 		}
 	}
 	return &Error{Kind: Internal, Message: err.Error(), cause: err}
+}
+
+var settingOfLimit = map[redisq.Limit]string{
+	redisq.LimitLength:      "the queue's x-max-length",
+	redisq.LimitLengthBytes: "the queue's x-max-length-bytes",
+	redisq.LimitRetained:    "the queue's x-max-retained",
+	redisq.LimitDelayed:     "limits.max_delayed in the gateway's config file",
+	redisq.LimitInFlight:    "limits.max_in_flight (for a FIFO queue, limits.max_in_flight_fifo) in the gateway's config file",
+}
+
+const cooldownHint = "To do without the wait, set limits.cooldowns to false in the gateway's config file."
+
+// hintOfKind holds the fixes for those of the engine's refusals that the profile causes.
+var hintOfKind = map[Kind]string{
+	Throttled:       "To allow more, raise limits.fifo_rate in the gateway's config file, or set the queue's FifoThroughputLimit to perMessageGroupId.",
+	DeletedRecently: cooldownHint,
 }
 
 // engineErrors keep their own text where none is given.
@@ -123,6 +163,14 @@ func translate(err error) error {
 
 func errorf(kind Kind, format string, args ...any) *Error {
 	return &Error{Kind: kind, Message: fmt.Sprintf(format, args...)}
+}
+
+// SQSText gives e as the SQS front reports it: without its hint, if the profile wants exact texts.
+func (b *Broker) SQSText(e *Error) string {
+	if b.limits.ExactErrors {
+		return strings.TrimSuffix(e.Message, e.hint)
+	}
+	return e.Message
 }
 
 // Missing reports a required parameter that was not sent.

@@ -34,13 +34,25 @@ func (b *Broker) checkMessage(m *redisq.Message) error {
 func badContents(found rune) error {
 	err := errorf(InvalidContents, "Invalid binary character '#x%X' was found in the message body, the set of allowed characters is %s", found, allowedCharacters)
 	if found >= utf8.RuneError {
-		err.Message += ". Bytes that are not UTF-8, and half a surrogate pair, are reported as this character: encode binary data, as with base64."
+		err = err.hinting("Bytes that are not UTF-8, and half a surrogate pair, are reported as this character: encode binary data, as with base64.")
 	}
 	return err.on("MessageBody")
 }
 
 func (b *Broker) badDelay(seconds int64) error {
-	return invalid("DelaySeconds", seconds, "DelaySeconds must be >= 0 and <= %d.", wholeSeconds(b.limits.MaxDelay))
+	err := invalid("DelaySeconds", seconds, "DelaySeconds must be >= 0 and <= %d.", wholeSeconds(b.limits.MaxDelay))
+	if seconds < 0 {
+		return err
+	}
+	return err.liftedBy("max_delay")
+}
+
+func (b *Broker) badWait(seconds int64) error {
+	err := invalid("WaitTimeSeconds", seconds, "Must be >= 0 and <= %d, if provided.", wholeSeconds(b.limits.MaxWait))
+	if seconds < 0 {
+		return err
+	}
+	return err.liftedBy("max_wait")
 }
 
 // messageSize counts what SQS counts: the body, and each attribute's name, type and value.
@@ -59,7 +71,8 @@ func (q *queue) checkSizeSaying(m *redisq.Message, verdict string) error {
 	if messageSize(m.Body, m.Attributes) <= q.maxSize {
 		return nil
 	}
-	return errorf(InvalidParameter, "One or more parameters %s. Reason: Message must be shorter than %d bytes.", verdict, q.maxSize).on("MessageBody")
+	return errorf(InvalidParameter, "One or more parameters %s. Reason: Message must be shorter than %d bytes.", verdict, q.maxSize).
+		hinting("To allow more, raise the queue's MaximumMessageSize, which limits.max_message_size caps.").on("MessageBody")
 }
 
 // checkFIFO applies what a FIFO queue demands of a message once its hooks have run.

@@ -170,7 +170,7 @@ func (b *Broker) PurgeQueue(ctx context.Context, name string) error {
 		return err
 	}
 	if err = q.Purge(ctx); errors.Is(err, redisq.ErrPurgedRecently) {
-		return errorf(PurgedRecently, "Only one PurgeQueue operation on %s is allowed every 60 seconds.", name)
+		return errorf(PurgedRecently, "Only one PurgeQueue operation on %s is allowed every 60 seconds.", name).hinting(cooldownHint)
 	}
 	return translate(err)
 }

@@ -38,7 +38,8 @@ func (b *Broker) SendBatch(ctx context.Context, name string, messages []Message)
 		total += messageSize(messages[i].Body, messages[i].Attributes)
 	}
 	if total > most {
-		return nil, errorf(BatchTooLong, "Batch requests cannot be longer than %d bytes. You have sent %d bytes.", most, total)
+		return nil, errorf(BatchTooLong, "Batch requests cannot be longer than %d bytes. You have sent %d bytes.", most, total).
+			hinting("Send fewer messages in each batch.")
 	}
 	return b.send(ctx, name, messages, true)
 }

@@ -29,6 +29,9 @@ type Setting struct {
 	StoredOnly bool `json:"stored_only,omitempty"`
 	// PolicyKey is its key in a policy's definition, if a policy can set it.
 	PolicyKey string `json:"policy_key,omitempty"`
+
+	// limitKey is the key of the profile that sets Max, if one does.
+	limitKey string
 }
 
 const (
@@ -47,19 +50,23 @@ func settingsFor(l config.Limits) []Setting {
 		s.PolicyKey = strings.TrimPrefix(s.Name, "x-")
 		return s
 	}
+	capped := func(key string, s Setting) Setting {
+		s.limitKey = key
+		return s
+	}
 	reuse := integer("KmsDataKeyReusePeriodSeconds", "seconds", 60, 86400, "300", "How long AWS would reuse a data key.")
 	reuse.StoredOnly = true
 	return []Setting{
 		integer("VisibilityTimeout", "seconds", 0, maxVisibilitySeconds, "30",
 			"How long a received message stays hidden before it is delivered again."),
-		integer("MessageRetentionPeriod", "seconds", 60, wholeSeconds(l.MaxRetention), text(min(345600, wholeSeconds(l.MaxRetention))),
-			"How long after its send an undeleted message is dropped."),
-		integer("DelaySeconds", "seconds", 0, wholeSeconds(l.MaxDelay), "0",
-			"How long a new message waits before it can be received."),
-		integer("MaximumMessageSize", "bytes", 1024, int64(l.MaxMessageSize), text(int64(l.DefaultMessageSize)),
-			"The largest message, counting its body and attributes."),
-		integer("ReceiveMessageWaitTimeSeconds", "seconds", 0, wholeSeconds(l.MaxWait), text(wholeSeconds(l.DefaultWait)),
-			"How long a receive waits for a message when it does not say."),
+		capped("max_retention", integer("MessageRetentionPeriod", "seconds", 60, wholeSeconds(l.MaxRetention), text(min(345600, wholeSeconds(l.MaxRetention))),
+			"How long after its send an undeleted message is dropped.")),
+		capped("max_delay", integer("DelaySeconds", "seconds", 0, wholeSeconds(l.MaxDelay), "0",
+			"How long a new message waits before it can be received.")),
+		capped("max_message_size", integer("MaximumMessageSize", "bytes", 1024, int64(l.MaxMessageSize), text(int64(l.DefaultMessageSize)),
+			"The largest message, counting its body and attributes.")),
+		capped("max_wait", integer("ReceiveMessageWaitTimeSeconds", "seconds", 0, wholeSeconds(l.MaxWait), text(wholeSeconds(l.DefaultWait)),
+			"How long a receive waits for a message when it does not say.")),
 		{Name: "RedrivePolicy", Type: "json", Help: "The dead-letter queue, and how many deliveries a message gets before it moves there."},
 		{Name: "RedriveAllowPolicy", Type: "json", Help: "Which queues may use this one as their dead-letter queue."},
 		{Name: "FifoQueue", Type: "boolean", Default: "false", FIFOOnly: true, CreateOnly: true,
@@ -75,8 +82,8 @@ func settingsFor(l config.Limits) []Setting {
 		policy(Setting{Name: "x-overflow", Type: "choice", Choices: []string{"drop-head", "reject-publish", "reject-publish-dlx"}, Default: "drop-head",
 			Help: "At a length limit: drop the oldest message, refuse the new one, or refuse and dead-letter it."}),
 		policy(integer("x-max-retained", "messages", 0, maxCount, "", "The most undeleted messages in any state.")),
-		policy(integer("x-rewind-seconds", "seconds", 0, wholeSeconds(l.MaxRetention), "",
-			"How long after their send deleted messages can be replayed, up to the retention period. 0 is off.")),
+		policy(capped("max_retention", integer("x-rewind-seconds", "seconds", 0, wholeSeconds(l.MaxRetention), "",
+			"How long after their send deleted messages can be replayed, up to the retention period. 0 is off."))),
 		{Name: "x-retry-backoff", Type: "text", Unit: "seconds", PolicyKey: "retry-backoff",
 			Help: "Extra waits before the 2nd, 3rd, … delivery, such as 1,10,60. The last repeats."},
 		{Name: "x-hooks", Type: "json", Help: "The plugins that run on this queue's messages, in order."},
@@ -120,6 +127,9 @@ func (s Setting) canonical(value string) (string, error) {
 		return value, nil // SQS has other errors for these; their parsers give them.
 	case s.Type == "integer":
 		n, err := strconv.ParseInt(strings.TrimSpace(value), 10, 64)
+		if err == nil && n > *s.Max && s.limitKey != "" {
+			return "", s.outOfRange().liftedBy(s.limitKey)
+		}
 		if err != nil || n < *s.Min || n > *s.Max {
 			return "", s.outOfRange()
 		}
@@ -161,8 +171,9 @@ func canonicalBackoff(value string) (string, error) {
 	return strings.Join(steps, ","), nil
 }
 
+// badValue gives the reason as a hint, since SQS seldom gives one.
 func badValue(name, reason string, args ...any) *Error {
-	return errorf(InvalidAttributeValue, "Invalid value for the parameter "+name+". Reason: "+reason, args...).on(name)
+	return errorf(InvalidAttributeValue, "Invalid value for the parameter %s.", name).hinting("Reason: "+reason, args...).on(name)
 }
 
 // unknownAttribute keeps SQS's bare sentence, but lists the choices for a mistyped extension.
@@ -175,7 +186,7 @@ func (b *Broker) unknownAttribute(name string) *Error {
 				names = append(names, s.Name)
 			}
 		}
-		err.Message += " The x- attributes are " + strings.Join(names, ", ") + "."
+		return err.hinting("The x- attributes are %s.", strings.Join(names, ", "))
 	}
 	return err
 }

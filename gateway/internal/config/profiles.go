@@ -39,6 +39,10 @@ type Limits struct {
 	RewriteRedrivePolicy bool `yaml:"rewrite_redrive_policy"`
 	// Cooldowns demands 60 s between purges, and before a deleted name is reused.
 	Cooldowns bool `yaml:"cooldowns"`
+	// ExactErrors leaves the hint that names the fix out of the SQS front's errors.
+	ExactErrors bool `yaml:"-"`
+	// DelayPastRetention accepts a message that will expire before its delay ends.
+	DelayPastRetention bool `yaml:"-"`
 }
 
 // Profiles returns every profile by name.
@@ -77,6 +81,8 @@ func awsProfile() Limits {
 		ScopeChangeDelay:     time.Minute,
 		RewriteRedrivePolicy: true,
 		Cooldowns:            true,
+		ExactErrors:          true,
+		DelayPastRetention:   true,
 	}
 }
 

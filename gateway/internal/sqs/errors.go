@@ -75,7 +75,7 @@ func (c *call) wire(err error) wireError {
 	if !ok {
 		cause := broker.AsError(err)
 		e = cmp.Or(wireErrors[cause.Kind], wireErrors[broker.Internal])
-		e.message = cause.Message
+		e.message = c.broker.SQSText(cause)
 		if cause.Kind == broker.NoQueue && c.format != formatJSON {
 			e.message = "The specified queue does not exist for this wsdl version."
 		}
