@@ -102,6 +102,20 @@ func (q *queue) checkFIFODelay(delay *time.Duration) error {
 	return nil
 }
 
+// checkExpiry refuses a message that retention would remove before its delay ends.
+func (q *queue) checkExpiry(m *redisq.Message) error {
+	delay, whose := q.Config.Delay, "The queue's DelaySeconds"
+	if m.Delay != nil && !q.Config.FIFO {
+		delay, whose = *m.Delay, "Its delay"
+	}
+	if delay == 0 || delay < q.Config.Retention {
+		return nil
+	}
+	return errorf(InvalidParameter, "The message would expire before it could be received. %s is %d seconds, and MessageRetentionPeriod is %d.",
+		whose, wholeSeconds(delay), wholeSeconds(q.Config.Retention)).
+		hinting("Shorten the delay, or raise the queue's MessageRetentionPeriod.").on("DelaySeconds")
+}
+
 func wrongQueueType(parameter string, value any) error {
 	return invalid(parameter, value, "The request include parameter that is not valid for this queue type.")
 }

@@ -105,6 +105,9 @@ func (b *Broker) admit(ctx context.Context, q *queue, messages []Message, batch,
 				return nil, nil, errorf(InvalidParameter, "%v", missing)
 			}
 		}
+		if err == nil && !hooked && !b.limits.DelayPastRetention {
+			err = q.checkExpiry(&m)
+		}
 		if err == nil {
 			m.Attributes = trimNumbers(m.Attributes)
 			telemetry.Stamp(ctx, &m, messages[i].producer(ctx))

@@ -21,7 +21,7 @@ func TestWhatFailsAWholeBatch(t *testing.T) {
 			q.fails(action, entries(entry, with(entry, obj{"Id": "0"})), legacyFault("BatchEntryIdsNotDistinct", 400), "Id 0 repeated.")
 		}
 		q.fails("SendMessageBatch", entries(entry, obj{"MessageBody": strings.Repeat("x", 1<<20)}), legacyFault("BatchRequestTooLong", 400),
-			"Batch requests cannot be longer than 1048576 bytes. You have sent 1048577 bytes.")
+			"Batch requests cannot be longer than 1048576 bytes. You have sent 1048577 bytes. Send fewer messages in each batch.")
 		whole := obj{"MessageBody": "m", "MessageGroupId": "g", "MessageDeduplicationId": "d"}
 		f.fails("SendMessageBatch", entries(whole, with(entry, obj{"MessageGroupId": "g"})), badParameter,
 			"The queue should either have ContentBasedDeduplication enabled or MessageDeduplicationId provided explicitly")
@@ -47,7 +47,7 @@ func TestEntriesFailAlone(t *testing.T) {
 			obj{"MessageBody": "\x01"}, obj{"MessageBody": "b"}, obj{"MessageBody": "over"}, obj{"MessageBody": ""}))
 		outcome(result, "1 3", "0 2 4 5", "InvalidParameterValue InvalidMessageContents OverLimit MissingParameter")
 		equal(t, "a failed entry", objects(result["Failed"])[0], obj{"Id": "0", "SenderFault": "true", "Code": "InvalidParameterValue",
-			"Message": "One or more parameters cannot be validated. Reason: Message must be shorter than 1024 bytes."})
+			"Message": "One or more parameters cannot be validated. Reason: Message must be shorter than 1024 bytes." + sizeHint})
 		m := q.receive("a b")
 		equal(t, "a successful entry", objects(result["Successful"])[0], obj{"Id": "1", "MessageId": m[0]["MessageId"],
 			"MD5OfMessageBody": digest("a"), "MD5OfMessageAttributes": "a45daa70926828a2f0a1db3418e6feb4"})

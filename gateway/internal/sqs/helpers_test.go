@@ -14,6 +14,7 @@ const (
 	awsProfile = "profile: aws"
 	arnPrefix  = "arn:aws:sqs:us-east-1:000000000000:"
 	legacy     = "AWS.SimpleQueueService."
+	sizeHint   = " To allow more, raise the queue's MaximumMessageSize, which limits.max_message_size caps."
 )
 
 // fault is one of SQS's errors: its JSON type, Query code and status.

@@ -72,11 +72,12 @@ func TestMessageSizeCountsAttributes(t *testing.T) {
 		t.Run(profile, func(t *testing.T) {
 			both(t, "profile: "+profile, func(_ *testing.T, c client) {
 				q := c.create("q", nil)
+				hint := map[bool]string{true: sizeHint}[profile != "aws"]
 				for _, limit := range []int{limit, 1024} {
 					request := obj{"MessageBody": strings.Repeat("x", limit-8), "MessageAttributes": obj{"k": text("x")}, "MessageSystemAttributes": traceHeader}
 					q.ok("SendMessage", request)
 					q.fails("SendMessage", with(request, obj{"MessageAttributes": obj{"k": text("é")}}), badParameter,
-						fmt.Sprintf("One or more parameters are invalid. Reason: Message must be shorter than %d bytes.", limit))
+						fmt.Sprintf("One or more parameters are invalid. Reason: Message must be shorter than %d bytes.", limit)+hint)
 					q.set(obj{"MaximumMessageSize": "1024"})
 				}
 			})
