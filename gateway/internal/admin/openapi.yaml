@@ -447,6 +447,11 @@ components:
             properties:
               id: {type: string}
               sequence_number: {type: string}
+              outcome:
+                type: string
+                enum: [stored, duplicate, routed, dropped]
+                description: What became of a message that was sent. A duplicate was not stored, and `id` is the original's. A hook routed or dropped the others.
+              queues: {type: array, items: {type: string}, description: The queues that stored a routed message.}
               error: {$ref: "#/components/schemas/Problem"}
 
     Rewind:
