@@ -53,7 +53,7 @@ func (a *api) send(r request) (any, error) {
 		// SQS refuses a whole batch for its size, or for one FIFO entry. Here each stands alone.
 		sent, err = a.sendSingly(r.ctx(), r.name(), messages), nil
 	}
-	return results{each(sent, func(s redisq.SendResult) result {
+	return results{each(sent, func(s broker.Sent) result {
 		if s.Err != nil {
 			return result{Error: problemOf(s.Err)}
 		}
@@ -61,8 +61,8 @@ func (a *api) send(r request) (any, error) {
 	})}, err
 }
 
-func (a *api) sendSingly(ctx context.Context, queue string, messages []broker.Message) []redisq.SendResult {
-	sent := make([]redisq.SendResult, len(messages))
+func (a *api) sendSingly(ctx context.Context, queue string, messages []broker.Message) []broker.Sent {
+	sent := make([]broker.Sent, len(messages))
 	var outage error
 	for i, m := range messages {
 		// What follows a message that is to be retried must not overtake it.

@@ -45,6 +45,8 @@ type journey struct {
 	// holders are the queues that have or will get a copy; none gets two.
 	holders  []string
 	answered bool
+	// storedIn are the queues that took it as a new message.
+	storedIn []string
 }
 
 // parcel is one copy of a message, as it arrives at a queue.
@@ -175,7 +177,7 @@ func refusal(ctx context.Context, name string, p *parcel, err error) *Error {
 		return AsError(err)
 	}
 	if !auth.FromContext(ctx).Sees(name) {
-		name = "(hidden)"
+		name = hiddenQueue
 		if limit, ok := errors.AsType[*redisq.LimitError](err); ok {
 			err = &redisq.LimitError{Queue: name, Limit: limit.Limit, Value: limit.Value}
 		}

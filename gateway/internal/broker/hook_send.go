@@ -11,7 +11,7 @@ import (
 // sendThroughHooks sends to a queue that has a send hook. The messages have
 // passed checkMessage and q.checkSize, but not q.checkFIFO. It returns one result
 // for each. redisq.ErrOutdated makes the caller reload q and start again.
-func (b *Broker) sendThroughHooks(ctx context.Context, q *queue, messages []redisq.Message) ([]redisq.SendResult, error) {
+func (b *Broker) sendThroughHooks(ctx context.Context, q *queue, messages []redisq.Message) ([]Sent, error) {
 	d := b.newDispatch(len(messages))
 	defer d.endSpans()
 	for i, m := range messages {
@@ -21,7 +21,7 @@ func (b *Broker) sendThroughHooks(ctx context.Context, q *queue, messages []redi
 	}
 	d.store(ctx)
 	if d.stored {
-		return d.results, nil
+		return d.answers(ctx, q.Name), nil
 	}
 	// A batch's entries are not retried by SDKs, but a failed request is.
 	if d.outage != nil {
@@ -31,5 +31,5 @@ func (b *Broker) sendThroughHooks(ctx context.Context, q *queue, messages []redi
 	if fresh, err := b.reload(ctx, q.Name); err == nil && fresh.Version != q.Version {
 		return nil, redisq.ErrOutdated
 	}
-	return d.results, nil
+	return d.answers(ctx, q.Name), nil
 }

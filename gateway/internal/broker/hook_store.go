@@ -78,8 +78,12 @@ func (d *dispatch) record(ctx context.Context, batch *targetBatch) {
 		}
 		d.stored = true
 		p.span.Stored(sent)
+		result, trip := &d.results[p.index], &d.journeys[p.index]
+		if !sent.Duplicate {
+			trip.storedIn = append(trip.storedIn, name)
+		}
 		// The answer names a copy that consumers will see: a new one if there is any, else the original.
-		if result, trip := &d.results[p.index], &d.journeys[p.index]; !trip.answered || result.Duplicate && !sent.Duplicate {
+		if !trip.answered || result.Duplicate && !sent.Duplicate {
 			sent.Err = result.Err
 			*result, trip.answered = sent, true
 		}

@@ -48,6 +48,18 @@ func (b *Broker) fetch(ctx context.Context, q *queue, o redisq.ReceiveOptions) (
 	return ctx, span, taken, err
 }
 
+// endSend fails the span if any of its messages was refused.
+func endSend(span telemetry.Span, sent []Sent, err error) {
+	if span.Recording() {
+		results := make([]redisq.SendResult, len(sent))
+		for i := range sent {
+			results[i] = sent[i].SendResult
+		}
+		span.Stored(results...)
+	}
+	span.End(err)
+}
+
 // endSettle fails the span if any of its messages was refused.
 func endSettle(span telemetry.Span, failures []error, err error) {
 	for _, failure := range failures {

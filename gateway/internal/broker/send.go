@@ -22,17 +22,17 @@ type Message struct {
 }
 
 // Send stores one message. The result's Sequence is 0 on a standard queue.
-func (b *Broker) Send(ctx context.Context, name string, m Message) (redisq.SendResult, error) {
+func (b *Broker) Send(ctx context.Context, name string, m Message) (Sent, error) {
 	results, err := b.send(ctx, name, []Message{m}, false)
 	if err != nil {
-		return redisq.SendResult{}, err
+		return Sent{}, err
 	}
 	return results[0], results[0].Err
 }
 
 // SendBatch stores messages in order, and gives a result for each: one that is
 // refused has an [*Error] in Err, and leaves the others alone.
-func (b *Broker) SendBatch(ctx context.Context, name string, messages []Message) ([]redisq.SendResult, error) {
+func (b *Broker) SendBatch(ctx context.Context, name string, messages []Message) ([]Sent, error) {
 	total, most := 0, max(maxBatchBytes, int(b.limits.MaxMessageSize))
 	for i := range messages {
 		total += messageSize(messages[i].Body, messages[i].Attributes)
@@ -44,12 +44,9 @@ func (b *Broker) SendBatch(ctx context.Context, name string, messages []Message)
 	return b.send(ctx, name, messages, true)
 }
 
-func (b *Broker) send(ctx context.Context, name string, messages []Message, batch bool) (results []redisq.SendResult, err error) {
+func (b *Broker) send(ctx context.Context, name string, messages []Message, batch bool) (results []Sent, err error) {
 	ctx, span := b.telemetry.StartSend(ctx, name, len(messages), func(i int) telemetry.Origin { return messages[i].producer(ctx) })
-	defer func() {
-		span.Stored(results...)
-		span.End(err)
-	}()
+	defer func() { endSend(span, results, err) }()
 	if err := b.allow(ctx, "SendMessage", name); err != nil {
 		return nil, err
 	}
@@ -66,7 +63,7 @@ func (b *Broker) send(ctx context.Context, name string, messages []Message, batc
 		case hooked:
 			results, err = b.sendThroughHooks(ctx, q, accepted)
 		default:
-			results, err = q.strict.Send(ctx, accepted...)
+			results, err = sendDirectly(ctx, q, accepted)
 		}
 		if err != nil {
 			return err
@@ -163,11 +160,11 @@ func (b *Broker) convert(from *Message, m *redisq.Message) error {
 }
 
 // interleave puts the results of the stored messages back among the refused ones.
-func interleave(stored []redisq.SendResult, refusals []error) []redisq.SendResult {
+func interleave(stored []Sent, refusals []error) []Sent {
 	if refusals == nil {
 		return stored
 	}
-	results := make([]redisq.SendResult, len(refusals))
+	results := make([]Sent, len(refusals))
 	for i, refusal := range refusals {
 		if results[i].Err = refusal; refusal == nil {
 			results[i], stored = stored[0], stored[1:]

@@ -68,7 +68,7 @@ var errListValues = wireError{
 }
 
 // writeSent covers the message as the caller sent it, whatever a hook made of it.
-func (c *call) writeSent(m *broker.Message, result redisq.SendResult) {
+func (c *call) writeSent(m *broker.Message, result broker.Sent, outcome outcomeRequest) {
 	c.text("MessageId", result.ID)
 	c.writeBodyDigest("MD5OfMessageBody", m.Body)
 	c.writeAttributeDigest("MD5OfMessageAttributes", m.Attributes)
@@ -76,10 +76,12 @@ func (c *call) writeSent(m *broker.Message, result redisq.SendResult) {
 	if result.Sequence != 0 {
 		c.text("SequenceNumber", strconv.FormatInt(result.Sequence, 10))
 	}
+	c.writeOutcome(outcome, result)
 }
 
 type sendRequest struct {
 	queueRequest
+	outcomeRequest
 	messageFields
 }
 
@@ -90,7 +92,7 @@ func sendMessage(c *call, queue string, r *sendRequest) error {
 	}
 	result, err := c.broker.Send(c.ctx, queue, m)
 	if err == nil {
-		c.writeSent(&m, result)
+		c.writeSent(&m, result, r.outcomeRequest)
 	}
 	return err
 }
@@ -102,6 +104,7 @@ type sendEntry struct {
 
 type sendBatchRequest struct {
 	queueRequest
+	outcomeRequest
 	Entries []sendEntry `query:"SendMessageBatchRequestEntry"`
 }
 
@@ -122,6 +125,6 @@ func sendMessageBatch(c *call, queue string, r *sendBatchRequest) error {
 	}
 	c.writeBatch("SendMessageBatchResultEntry", ids,
 		func(i int) error { return results[i].Err },
-		func(i int) { c.writeSent(&messages[i], results[i]) })
+		func(i int) { c.writeSent(&messages[i], results[i], r.outcomeRequest) })
 	return nil
 }
