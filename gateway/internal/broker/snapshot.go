@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/config"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -24,6 +25,7 @@ type queue struct {
 	strict *redisq.Queue
 	// attrs are the attributes that were set, without defaults. Read-only.
 	attrs   map[string]string
+	limits  *config.Limits // the profile
 	maxSize int
 	wait    time.Duration
 	hooks   queueHooks
@@ -89,6 +91,7 @@ func (b *Broker) parsed(snapshot *redisq.Queue) *queue {
 		Queue:    snapshot,
 		strict:   snapshot.Strict(),
 		attrs:    attrs,
+		limits:   &b.limits,
 		maxSize:  int(b.number(attrs, "MaximumMessageSize")),
 		wait:     b.limits.DefaultWait,
 		hooks:    parseHooks(attrs["x-hooks"]),
