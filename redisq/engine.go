@@ -7,13 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/redis/go-redis/v9"
+	"golang.org/x/sync/errgroup"
 )
 
 // Engine serves the queues under one prefix. It is safe for concurrent use.
@@ -103,31 +103,55 @@ func (e *Engine) Ready(ctx context.Context) error {
 	return storeError(e.askPrimaries(ctx))
 }
 
-// askPrimaries asks only the nodes that own slots: a replaced primary stays in the
+// askPrimaries asks only the nodes that own slots: a replaced primary may stay in the
 // client's list for as long as it is away.
 func (e *Engine) askPrimaries(ctx context.Context) error {
-	probed, err := e.cluster.MasterForKey(ctx, e.keys.probe())
-	if err != nil {
-		return err
-	}
-	spans, err := probed.ClusterSlots(ctx).Result() //nolint:staticcheck // Redis 6.2 has no CLUSTER SHARDS.
-	if err != nil {
-		return err
-	}
+	var mu sync.Mutex
+	var primaries []*redis.Client
 	// ForEachMaster first reloads its map from any node. A frozen replica must not use up all the time.
 	reload, cancel := context.WithTimeout(ctx, 300*time.Millisecond)
 	defer cancel()
-	return e.cluster.ForEachMaster(reload, func(_ context.Context, node *redis.Client) error {
-		owns := func(s redis.ClusterSlot) bool { return s.Nodes[0].Addr == node.Options().NodeAddress }
-		if !slices.ContainsFunc(spans, owns) {
-			return nil
-		}
-		info, err := node.ClusterInfo(ctx).Result()
-		if err == nil && !strings.Contains(info, "cluster_state:ok") {
-			return errors.New("the cluster is down")
-		}
-		return err
+	err := e.cluster.ForEachMaster(reload, func(_ context.Context, node *redis.Client) error {
+		mu.Lock()
+		defer mu.Unlock()
+		primaries = append(primaries, node)
+		return nil
 	})
+	if err != nil {
+		return err
+	}
+	owners, err := e.slotOwners(ctx)
+	if err != nil {
+		return err
+	}
+	var asking errgroup.Group
+	for _, node := range primaries {
+		// Addresses are compared only if some node is surplus, since a client may know a node by another than it announces.
+		if len(primaries) > len(owners) && !owners[node.Options().NodeAddress] {
+			continue
+		}
+		asking.Go(func() error {
+			info, err := node.ClusterInfo(ctx).Result()
+			if err == nil && !strings.Contains(info, "cluster_state:ok") {
+				return errors.New("the cluster is down")
+			}
+			return err
+		})
+	}
+	return asking.Wait()
+}
+
+func (e *Engine) slotOwners(ctx context.Context) (map[string]bool, error) {
+	probed, err := e.cluster.MasterForKey(ctx, e.keys.probe())
+	if err != nil {
+		return nil, err
+	}
+	spans, err := probed.ClusterSlots(ctx).Result() //nolint:staticcheck // Redis 6.2 has no CLUSTER SHARDS.
+	owners := map[string]bool{}
+	for _, span := range spans {
+		owners[span.Nodes[0].Addr] = true
+	}
+	return owners, err
 }
 
 // background runs job on a goroutine, unless the engine is closed.

@@ -11,30 +11,47 @@ import (
 	"github.com/redis/go-redis/v9"
 )
 
-// quietFor is how long the subscription may be silent before it is pinged, and again before it is replaced.
-const quietFor = 3 * time.Second
+const (
+	// quietFor is how long the subscription may be silent before it is pinged, and again before it is replaced.
+	// A right that Redis denied is tried again as often.
+	quietFor = 3 * time.Second
+	// publishCheckEvery is how soon it is noticed that the right to publish was taken away.
+	publishCheckEvery = 30 * time.Second
+)
 
-// listen keeps the engine's one subscription alive, and acts on its events.
+// listener is the engine's one subscription.
+type listener struct {
+	*Engine
+	// missing is the ACL rule that the log last asked for, until events flow again.
+	missing string
+}
+
+// listen keeps the subscription alive, and acts on its events.
 func (e *Engine) listen() {
+	l := listener{Engine: e}
 	for e.ctx.Err() == nil {
-		err := e.subscribe()
-		if e.subscribed.Swap(false) && e.ctx.Err() == nil {
+		switch err := l.subscribe(); {
+		case isDenial(err):
+			l.lack("subscribe", err)
+			pause(e.ctx, quietFor)
+		case e.subscribed.Swap(false) && e.ctx.Err() == nil:
 			e.options.Logger.Warn("lost the subscription to queue events; polling until it is back", "error", err)
 			e.catchUp()
-		} else {
+		default:
 			pause(e.ctx, 500*time.Millisecond)
 		}
 	}
 }
 
-func (e *Engine) subscribe() error {
-	subscription := e.client.Subscribe(e.ctx, e.keys.channel())
+func (l *listener) subscribe() error {
+	subscription := l.client.Subscribe(l.ctx, l.keys.channel())
 	defer subscription.Close()
-	defer context.AfterFunc(e.ctx, func() { _ = subscription.Close() })()
+	defer context.AfterFunc(l.ctx, func() { _ = subscription.Close() })()
+	var checkAt time.Time // zero until Redis confirms the subscription
 	for pinged := false; ; {
-		received, err := subscription.ReceiveTimeout(e.ctx, quietFor)
+		received, err := subscription.ReceiveTimeout(l.ctx, quietFor)
 		if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() && !pinged {
-			err, pinged = subscription.Ping(e.ctx), true
+			err, pinged = subscription.Ping(l.ctx), true
 		} else {
 			pinged = false
 		}
@@ -43,12 +60,55 @@ func (e *Engine) subscribe() error {
 		}
 		switch received := received.(type) {
 		case *redis.Subscription:
-			e.subscribed.Store(true)
-			e.catchUp()
+			checkAt = time.Now()
 		case *redis.Message:
-			e.handle(received.Payload)
+			l.handle(received.Payload)
+		}
+		if !checkAt.IsZero() && !time.Now().Before(checkAt) {
+			checkAt = time.Now().Add(l.checkPublishing())
 		}
 	}
+}
+
+// checkPublishing decides whether events can be relied on, and returns how long that holds. Scripts bear
+// a denied PUBLISH in silence, so a subscription alone proves nothing. No engine acts on an empty event.
+func (l *listener) checkPublishing() time.Duration {
+	err := l.client.Publish(l.ctx, l.keys.channel(), "").Err()
+	switch {
+	case isDenial(err):
+		l.lack("publish", err)
+		return quietFor
+	case err != nil:
+		return quietFor
+	case l.missing != "":
+		l.options.Logger.Info("Redis now allows queue events")
+		l.missing = ""
+	}
+	if !l.subscribed.Swap(true) {
+		l.catchUp()
+	}
+	return publishCheckEvery
+}
+
+// lack turns to the quick fallback poll, and names the right whose absence made Redis deny a command.
+func (l *listener) lack(command string, denial error) {
+	if l.subscribed.Swap(false) {
+		l.catchUp()
+	}
+	rule := "+" + command
+	if redis.HasErrorPrefix(denial, "NOPERM") && strings.Contains(denial.Error(), "channel") {
+		rule = "&" + l.options.Prefix + ":*"
+	}
+	if rule != l.missing {
+		l.missing = rule
+		l.options.Logger.Warn("Redis denies queue events, so long polls are up to half a second late; add the missing right to the user's ACL",
+			"missing", rule, "error", denial)
+	}
+}
+
+// isDenial also covers a host that has removed the command.
+func isDenial(err error) bool {
+	return redis.HasErrorPrefix(err, "NOPERM") || redis.HasErrorPrefix(err, "unknown command")
 }
 
 // catchUp makes up for events that may have been missed.

@@ -81,6 +81,9 @@ func (s *Server) Client() *redis.Client {
 	return client
 }
 
+// Dir is the folder in which the server keeps its files.
+func (s *Server) Dir() string { return s.dir }
+
 // Kill ends the server as kill -9 does. Its files stay for Restart.
 func (s *Server) Kill() {
 	if s.process != nil {
