@@ -19,7 +19,7 @@ redis:
   # These beat the ones in the url, and need no percent-encoding.
   #username: sluice
   #password: "${REDIS_PASSWORD}"
-  prefix: sluice          # starts every key and channel
+  prefix: sluice          # starts every key and channel; it cannot be empty
   cluster: false          # a Cluster is also recognised by itself, unless the host denies INFO
   # More Cluster nodes or Sentinels, for when the one in the url is down.
   #addresses: ["redis-2.example.com:26379", "redis-3.example.com:26379"]
@@ -35,7 +35,7 @@ redis:
     #server_name: redis.example.com
     skip_verify: false    # true accepts any certificate
   timeout: 3s             # for each dial, read and write
-  pool_size: 0            # connections to each node; 0 sizes it by the number of CPUs
+  pool_size: 0            # the most connections to each node, besides two subscriptions; 0 sizes it by the number of CPUs
   wait_replicas: 0        # hold each send's answer until this many replicas have it
   wait_timeout: 1s        # then fail the send with a retryable error
 
@@ -119,7 +119,7 @@ plugins:
 plugin_limits:
   timeout: 100ms          # one send, receive or dead_letter call
   process_timeout: 5s     # one process call
-  memory: 64MiB           # one instance
+  memory: 64MiB           # one instance; at most 2GiB, of which the last 64KiB stay unused
   total_memory: 1GiB      # all instances
   module_size: 32MiB
   instances: 0            # of one plugin for one queue; 0 sizes it by the number of CPUs

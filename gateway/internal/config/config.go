@@ -81,7 +81,7 @@ type RedisTLS struct {
 type HTTP struct {
 	MaxRequestSize  human.Size    `yaml:"max_request_size"` // a plugin upload may reach PluginLimits.ModuleSize
 	MaxHeaderSize   human.Size    `yaml:"max_header_size"`
-	MaxBuffered     human.Size    `yaml:"max_buffered"` // bodies of all requests in progress
+	MaxBuffered     human.Size    `yaml:"max_buffered"` // large bodies and replies in progress
 	MaxRequests     int           `yaml:"max_requests"` // in progress, parked polls apart
 	MaxParkedPolls  int           `yaml:"max_parked_polls"`
 	MaxConnections  int           `yaml:"max_connections"`

@@ -17,6 +17,11 @@ import (
 type decoder struct {
 	dir     string            // what relative paths start from
 	origins map[string]string // by path, such as "keys[0].secret"
+	blank   map[string]bool   // the settings whose last mention was a key with nothing after it
+}
+
+func newDecoder() *decoder {
+	return &decoder{origins: map[string]string{}, blank: map[string]bool{}}
 }
 
 func (d *decoder) decode(n *node, into reflect.Value, path string) error {
@@ -29,6 +34,7 @@ func (d *decoder) decode(n *node, into reflect.Value, path string) error {
 	case reflect.Map:
 		return decodeValues(n, into, path)
 	}
+	d.blank[path] = n.kind == nullKind
 	switch n.kind {
 	case nullKind:
 		return nil

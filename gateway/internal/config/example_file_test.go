@@ -28,7 +28,7 @@ func TestExampleListsEverySetting(t *testing.T) {
 	equal(t, load(t, from).Limits, defaultProfile())
 
 	layers, _ := from.layers()
-	d := decoder{origins: map[string]string{}}
+	d := newDecoder()
 	equal(t, d.decode(layers[0].root, reflect.ValueOf(new(Config)).Elem(), ""), nil)
 	shown := map[string]bool{}
 	for path := range d.origins {

@@ -40,7 +40,7 @@ func Load(from Sources) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
-	d := decoder{origins: map[string]string{}}
+	d := newDecoder()
 	cfg := Default()
 	if dir, err := os.UserCacheDir(); err == nil {
 		cfg.CacheDir = filepath.Join(dir, "sluice")
@@ -56,7 +56,7 @@ func Load(from Sources) (Config, error) {
 			}
 		}
 	}
-	if err := validate(&cfg, d.origins); err != nil {
+	if err := validate(&cfg, d); err != nil {
 		return Config{}, err
 	}
 	return cfg, nil

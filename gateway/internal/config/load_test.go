@@ -123,6 +123,14 @@ func TestMistakesNameTheirPlaceAndCause(t *testing.T) {
 		"http: {max_requests: 0}":                               `must be above 0`,
 		"public_url: example.com":                               `must look like https://`,
 		"metric_queues: [a*, ^b]":                               `metric_queues[1] cannot be "^b"`,
+		"redis:\n  url: x\n  prefix:":                           `config:3: redis.prefix is empty`,
+		"redis:\n  url:":                                        `config:2: redis.url is empty`,
+		"redis: {url: x, wait_replicas: ~}":                     `redis.wait_replicas is empty`,
+		"redis: redis://host/1?db=2":                            `two databases`,
+		"redis: redis://host?db=2;x":                            `takes no options`,
+		"redis: redis://host:65536":                             `port above 65535`,
+		"public_url: https://example.com:65536":                 `must look like https://`,
+		"plugin_limits: {memory: 4GiB, total_memory: 8GiB}":     `from 1MiB to 2GiB`,
 		"tls: {cert_file: a}":                                   `needs both`,
 		"redis: {password: hunter2}":                            `no url`,
 		"redis: {url: x, prefix: \"{a}\"}":                      `redis.prefix must be`,
@@ -160,6 +168,8 @@ func TestRedisURL(t *testing.T) {
 	for url, want := range map[string]RedisServer{
 		"cache":                           {Address: "cache:6379"},
 		"redis://secret@cache:1/":         {Address: "cache:1", Password: "secret"},
+		"redis://default:@cache":          {Address: "cache:6379", Username: "default"},
+		"redis://cache/2?db=2":            {Address: "cache:6379", DB: 2},
 		"REDISS://me:p%40ss@[::1]:2/3":    {Address: "[::1]:2", Username: "me", Password: "p@ss", DB: 3, TLS: true},
 		"unix://:pw@/run/redis.sock?db=2": {Address: "/run/redis.sock", Password: "pw", DB: 2},
 	} {
@@ -167,6 +177,19 @@ func TestRedisURL(t *testing.T) {
 		equal(t, err, nil)
 		equal(t, got, want)
 	}
+}
+
+func TestALoneWordInTheURLIsWhatTheSettingsLeaveOpen(t *testing.T) {
+	for _, r := range []Redis{{URL: "secret@cache", Username: "me"}, {URL: "me@cache", Password: "secret"}} {
+		got, err := r.Server()
+		equal(t, err, nil)
+		equal(t, got, RedisServer{Address: "cache:6379", Username: "me", Password: "secret"})
+	}
+}
+
+func TestALaterSourceFillsABlank(t *testing.T) {
+	cfg := load(t, Sources{YAML: "redis:\n  url:\n  prefix:\n  password:", Env: []string{"SLUICE_REDIS=cache", "SLUICE_REDIS_PREFIX=shop"}})
+	equal(t, []string{cfg.Redis.URL, cfg.Redis.Prefix}, []string{"cache", "shop"})
 }
 
 func TestDescribeHidesSecrets(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -30,15 +31,16 @@ func (r Redis) Server() (RedisServer, error) {
 		return RedisServer{}, errors.New("is not a URL like redis://user:password@host:6379/0; " +
 			"percent-encode special characters in the password, or put it in redis.password")
 	}
-	password, _ := u.User.Password()
-	server := RedisServer{Username: cmp.Or(r.Username, u.User.Username()), Password: cmp.Or(r.Password, password)}
-	if server.Password == "" && r.Username == "" {
+	username := u.User.Username()
+	password, hasColon := u.User.Password()
+	if !hasColon && r.Password == "" && username != r.Username {
 		// redis-cli reads redis://secret@host as a password too.
-		server.Username, server.Password = "", server.Username
+		username, password = "", username
 	}
-	query := u.Query()
-	db := query.Get("db")
-	if query.Del("db"); len(query) > 0 {
+	server := RedisServer{Username: cmp.Or(r.Username, username), Password: cmp.Or(r.Password, password)}
+	query, err := url.ParseQuery(u.RawQuery)
+	databases := query["db"]
+	if query.Del("db"); len(query) > 0 || err != nil {
 		return RedisServer{}, errors.New("takes no options after ?; use redis.timeout, redis.pool_size and redis.tls")
 	}
 	switch u.Scheme {
@@ -49,7 +51,12 @@ func (r Redis) Server() (RedisServer, error) {
 		}
 		server.Address = net.JoinHostPort(cmp.Or(u.Hostname(), "127.0.0.1"), cmp.Or(u.Port(), port))
 		server.TLS = u.Scheme == "rediss" || u.Scheme == "valkeys"
-		db = cmp.Or(strings.Trim(u.Path, "/"), db)
+		if !isHostPort(server.Address) {
+			return RedisServer{}, errors.New("has a port above 65535")
+		}
+		if db := strings.Trim(u.Path, "/"); db != "" {
+			databases = append(databases, db)
+		}
 	case "unix":
 		if server.Address = u.Path; u.Host != "" || u.Path == "" {
 			return RedisServer{}, errors.New("needs the socket's whole path, like unix:///run/redis.sock")
@@ -57,7 +64,10 @@ func (r Redis) Server() (RedisServer, error) {
 	default:
 		return RedisServer{}, errors.New("must start with redis://, rediss:// or unix://")
 	}
-	if server.DB, err = strconv.Atoi(cmp.Or(db, "0")); err != nil || server.DB < 0 {
+	if len(slices.Compact(databases)) > 1 {
+		return RedisServer{}, errors.New("names two databases; keep one")
+	}
+	if server.DB, err = strconv.Atoi(cmp.Or(cmp.Or(databases...), "0")); err != nil || server.DB < 0 {
 		return RedisServer{}, errors.New("must end in a database number, like redis://host:6379/0")
 	}
 	return server, nil

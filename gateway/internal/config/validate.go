@@ -22,6 +22,14 @@ var (
 	hostPattern    = regexp.MustCompile(`^[a-z0-9_.-]+$`)
 )
 
+// neverBlank lists the settings that decide where messages are kept and how safely, with what their defaults do.
+// A key with nothing after it, as a template leaves one, takes the default elsewhere; here that could cost messages.
+var neverBlank = map[string]string{
+	"redis.url":           "keep the queues in memory",
+	"redis.prefix":        `use "sluice"`,
+	"redis.wait_replicas": "wait for no replica",
+}
+
 // checker keeps the first fault that it is told of.
 type checker struct {
 	origins map[string]string
@@ -48,8 +56,11 @@ func (c *checker) oneOf(value *string, path string, valid ...string) {
 }
 
 // validate checks cfg, and brings values with several spellings to one.
-func validate(cfg *Config, origins map[string]string) error {
-	c := &checker{origins: origins}
+func validate(cfg *Config, from *decoder) error {
+	c := &checker{origins: from.origins}
+	for _, path := range slices.Sorted(maps.Keys(neverBlank)) {
+		c.require(!from.blank[path], path, "is empty; give it a value, or remove it to %s", neverBlank[path])
+	}
 	c.oneOf(&cfg.Profile, "profile", slices.Sorted(maps.Keys(Profiles()))...)
 	c.oneOf(&cfg.Log.Level, "log.level", "debug", "info", "warn", "error")
 	c.oneOf(&cfg.Log.Format, "log.format", "text", "json")
@@ -68,7 +79,8 @@ func (c *checker) addresses(cfg *Config) {
 	c.require(isHostPort(cfg.Listen), "listen", "cannot be %q; write a host and port, like 127.0.0.1:9324", cfg.Listen)
 	if cfg.PublicURL = strings.TrimRight(cfg.PublicURL, "/"); cfg.PublicURL != "" {
 		u, err := url.Parse(cfg.PublicURL)
-		c.require(err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Host != "" && u.User == nil &&
+		c.require(err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != "" && u.User == nil &&
+			(u.Port() == "" || isHostPort(u.Host)) &&
 			!strings.ContainsAny(cfg.PublicURL, "?#"), "public_url", "must look like https://queues.example.com")
 	}
 	cfg.Region = strings.ToLower(cfg.Region)
@@ -148,7 +160,7 @@ func (c *checker) limits(cfg *Config) {
 	c.require(p.Instances >= 0, "plugin_limits.instances", "cannot be negative")
 	p.Instances = 1 // the only one that may be 0
 	c.atLeast(1, "plugin_limits", p)
-	c.require(p.Memory >= human.MiB && p.Memory <= 4*human.GiB, "plugin_limits.memory", "must be from 1MiB to 4GiB")
+	c.require(p.Memory >= human.MiB && p.Memory <= 2*human.GiB, "plugin_limits.memory", "must be from 1MiB to 2GiB, the most that an instance can be given")
 	c.require(p.TotalMemory >= p.Memory, "plugin_limits.total_memory", "must hold one instance of %s", p.Memory)
 }
 
