@@ -17,7 +17,7 @@ import (
 type Browsers struct {
 	anyHost    bool     // with keys, a rebound name gains nothing: the browser has no password for it
 	hosts      []string // besides localhost and IP addresses
-	publicHost string   // with its port
+	publicHost string   // with its port, unless that is the usual one
 }
 
 // NewBrowsers returns the check for cfg.
@@ -90,7 +90,8 @@ func (b Browsers) trusts(host string) bool {
 
 func (b Browsers) isOwn(page string, r *http.Request) bool {
 	host := hostOf(page)
-	return host != "" && (strings.EqualFold(host, r.Host) || strings.EqualFold(host, b.publicHost))
+	scheme, _, _ := strings.Cut(page, ":")
+	return host != "" && (strings.EqualFold(host, hostOf(scheme+"://"+r.Host)) || strings.EqualFold(host, b.publicHost))
 }
 
 func hostOf(rawURL string) string {
@@ -98,7 +99,7 @@ func hostOf(rawURL string) string {
 	if err != nil {
 		return ""
 	}
-	return u.Host
+	return strings.TrimSuffix(u.Host, usualPorts[u.Scheme])
 }
 
 func hostname(hostPort string) string {

@@ -21,14 +21,8 @@ var scratch = sync.Pool{New: func() any { return new([2048]byte) }}
 func (ring *Keyring) Verify(c Claim, r *http.Request, body []byte) (*Caller, *Refusal) {
 	s, cached := c.key.signer(c.scope)
 	payload := sha256.Sum256(body)
-	path := r.URL.EscapedPath()
-	ok := c.signs(s, r, r.Host, path, payload)
-	if !ok && ring.public != nil {
-		// The client signed the public URL, which a proxy may have rewritten.
-		prefix := ring.public.EscapedPath()
-		ok = c.signs(s, r, ring.public.Host, prefix+path, payload) ||
-			path == "/" && prefix != "" && c.signs(s, r, ring.public.Host, prefix, payload)
-	}
+	ok := c.signs(s, r, r.Host, r.URL.EscapedPath(), payload) ||
+		slices.ContainsFunc(ring.otherSpellings(r), func(e endpoint) bool { return c.signs(s, r, e.host, e.path, payload) })
 	if !ok {
 		return nil, wrongSignature
 	}
