@@ -26,7 +26,7 @@ var shapes = []struct {
 	{"one node", oneNode, 35, slices.Concat(anywhere, behindAProxy)},
 	{"Cluster", cluster, 35, slices.Concat(anywhere, behindAProxy, []fault{slotMigration})},
 	{"Sentinel", sentinelPair, 15, slices.Concat(anywhere, []fault{sentinelFailover, primaryFrozen, replicaFrozen, gatewayKilled})},
-	{"Cluster with replicas", replicatedCluster, 15, []fault{clusterFailover, replicaFrozen, slotMigration, gatewayKilled}},
+	{"Cluster with replicas", replicatedCluster, 15, []fault{clusterFailover, shardFrozen, replicaFrozen, slotMigration, gatewayKilled}},
 }
 
 func TestChaos(t *testing.T) {

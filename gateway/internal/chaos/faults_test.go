@@ -31,6 +31,7 @@ var (
 		{"gateway killed in a rewind", func(w *world) { w.killAfter("rewind", rewoundQueue) }},
 		{"gateway killed in a function", func(w *world) { w.killAfter("send", "emitted.fifo") }},
 		{"lost replies", (*world).loseReplies},
+		{"connections swallowed", func(w *world) { w.proxy.swallowed.Add(1) }},
 		{"Redis killed", (*world).killRedis},
 		{"Redis frozen", (*world).freezeRedis},
 	}
@@ -38,7 +39,8 @@ var (
 	slotMigration    = fault{"slot migration", (*world).migrateSlot}
 	sentinelFailover = fault{"Sentinel failover after a kill", (*world).killPrimary}
 	primaryFrozen    = fault{"Sentinel failover after a freeze", (*world).freezePrimary}
-	clusterFailover  = fault{"Cluster failover", (*world).failOverCluster}
+	clusterFailover  = fault{"Cluster failover after a kill", (*world).killShard}
+	shardFrozen      = fault{"Cluster failover after a freeze", (*world).freezeShard}
 	replicaFrozen    = fault{"replicas frozen", (*world).freezeReplicas}
 )
 

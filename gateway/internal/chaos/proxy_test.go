@@ -21,6 +21,8 @@ import (
 type proxy struct {
 	commands, connections atomic.Int64
 	armed                 atomic.Pointer[trap]
+	// swallowed counts the times that all open connections fell silent for good, as behind a firewall that forgot them.
+	swallowed atomic.Int64
 	// scripts maps a SHA-1 to the name in the script's first line. Each passes here whole before Redis knows it.
 	scripts sync.Map
 }
@@ -67,6 +69,8 @@ func (p *proxy) serve(client net.Conn, node string) {
 	p.connections.Add(1)
 	defer p.connections.Add(-1)
 
+	born := p.swallowed.Load()
+	server = swallowable{server, func() bool { return p.swallowed.Load() > born }}
 	var pending atomic.Pointer[caught]
 	go p.passCommands(client, server, &pending)
 	for reply := make([]byte, 32<<10); ; {
@@ -79,6 +83,27 @@ func (p *proxy) serve(client net.Conn, node string) {
 		}
 		if _, failed := client.Write(reply[:n]); err != nil || failed != nil {
 			return
+		}
+	}
+}
+
+// swallowable drops all bytes, both ways, once it is swallowed.
+type swallowable struct {
+	net.Conn
+	swallowed func() bool
+}
+
+func (c swallowable) Write(p []byte) (int, error) {
+	if c.swallowed() {
+		return len(p), nil
+	}
+	return c.Conn.Write(p)
+}
+
+func (c swallowable) Read(p []byte) (int, error) {
+	for {
+		if n, err := c.Conn.Read(p); err != nil || !c.swallowed() {
+			return n, err
 		}
 	}
 }

@@ -45,9 +45,7 @@ func (w *world) migrateSlot() {
 func (w *world) killPrimary() { w.failOverSentinel((*node).Kill, (*node).Restart) }
 
 // freezePrimary wakes a node that still takes itself for the primary, with commands waiting in its sockets.
-func (w *world) freezePrimary() {
-	w.failOverSentinel(w.freeze, func(n *node) { n.Signal(syscall.SIGCONT) })
-}
+func (w *world) freezePrimary() { w.failOverSentinel(w.freeze, (*node).thaw) }
 
 func (w *world) failOverSentinel(silence, revive func(*node)) {
 	ctx, old := w.t.Context(), w.primaries()[0]
@@ -70,15 +68,21 @@ func (w *world) failOverSentinel(silence, revive func(*node)) {
 	w.follow(old, heir)
 }
 
-func (w *world) failOverCluster() {
+func (w *world) killShard() { w.failOverCluster((*node).Kill, (*node).Restart) }
+
+func (w *world) freezeShard() { w.failOverCluster(w.freeze, (*node).thaw) }
+
+func (n *node) thaw() { n.Signal(syscall.SIGCONT) }
+
+func (w *world) failOverCluster(silence, revive func(*node)) {
 	old := pick(w.dice, w.primaries()...)
 	heir := w.replicaOf(old)
-	old.Kill()
+	silence(old)
 	w.wantUnready()
 	// Two primaries cannot outvote a dead one.
 	must(w.t, heir.client.Do(w.t.Context(), "CLUSTER", "FAILOVER", "TAKEOVER").Err())
 	w.awaitConsumers()
-	old.Restart()
+	revive(old)
 	w.awaitInStep(old)
 	w.awaitAgreement()
 }

@@ -53,6 +53,8 @@ func explain(err error, name string, o *redis.UniversalOptions) error {
 		return fmt.Errorf("%s denies this user a command (%s); docs/production.md has the ACL that Sluice needs", name, text)
 	case has("cluster support disabled"):
 		return fmt.Errorf("%s is a single node; remove redis.cluster", name)
+	case is(errNoSlots):
+		return fmt.Errorf("%s serves no slots yet; finish creating it, as with redis-cli --cluster create", name)
 	case has("DB index"), has("SELECT is not allowed"):
 		return fmt.Errorf("%s has no database %d; end the URL with /0", name, o.DB)
 	case has("HTTP/1."):

@@ -3,12 +3,14 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
 	"log/slog"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -37,7 +39,7 @@ func Open(ctx context.Context, cfg config.Redis, log *slog.Logger, now func() ti
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{Client: redis.NewUniversalClient(options), Name: describe(options)}
+	s := connect(options)
 	if err := s.awaitAnswer(ctx, log); err != nil {
 		s.Close()
 		return nil, explain(err, s.Name, options)
@@ -46,13 +48,19 @@ func Open(ctx context.Context, cfg config.Redis, log *slog.Logger, now func() ti
 		facts := ask(ctx, node)
 		if facts["cluster_enabled"] == "1" && options.MasterName == "" {
 			s.Close()
+			if options.DB != 0 {
+				// Valkey 9 lets a node select one, but the Cluster client never does.
+				return nil, fmt.Errorf("%s is part of a Cluster, where Sluice can use only database 0, not %d; "+
+					"end the URL with /0, and keep deployments apart by redis.prefix", s.Name, options.DB)
+			}
 			cfg.Cluster = true
 			return Open(ctx, cfg, log, now)
 		}
-		err = facts.judge(s.Name, cfg, log)
+		err = cmp.Or(facts.judge(s.Name, cfg, log), tryCommands(ctx, node, s.Name, cfg))
 	} else {
 		err = s.Client.(*redis.ClusterClient).ForEachMaster(ctx, func(ctx context.Context, node *redis.Client) error {
-			return ask(ctx, node).judge("Redis at "+node.Options().Addr, cfg, log)
+			name := "Redis at " + node.Options().Addr
+			return cmp.Or(ask(ctx, node).judge(name, cfg, log), tryCommands(ctx, node, name, cfg))
 		})
 	}
 	if err != nil {
@@ -60,6 +68,28 @@ func Open(ctx context.Context, cfg config.Redis, log *slog.Logger, now func() ti
 		return nil, err
 	}
 	return s, nil
+}
+
+// connect makes the client for a topology, and follows its failovers until Close.
+func connect(o *redis.UniversalOptions) *Store {
+	s, d := &Store{Name: describe(o)}, newDialer(o)
+	var locate locator
+	switch {
+	case o.MasterName != "":
+		s.Client, locate = newSentinelClient(o, d)
+	case o.IsClusterMode:
+		s.Client, locate = newClusterClient(o, d)
+	default:
+		options := o.Simple()
+		options.Dialer = d.dial
+		s.Client = redis.NewClient(options)
+		return s
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	var following sync.WaitGroup
+	following.Go(func() { followFailovers(ctx, d, locate) })
+	s.stop = func() { cancel(); following.Wait() }
+	return s
 }
 
 // Close ends every connection. The embedded store's data goes with it.
@@ -112,7 +142,10 @@ func clientOptions(cfg config.Redis) (*redis.UniversalOptions, error) {
 	o.Username, o.Password, o.DB = server.Username, server.Password, server.DB
 	o.IsClusterMode = cfg.Cluster
 	o.MasterName, o.SentinelUsername, o.SentinelPassword = cfg.Sentinel.Master, cfg.Sentinel.Username, cfg.Sentinel.Password
-	o.PoolSize = cfg.PoolSize
+	// Otherwise a user without a password would silently act as the default user.
+	o.AuthEmptyPassword, o.SentinelAuthEmptyPassword = true, true
+	// Pipelines would get ten more connections of their own.
+	o.PoolSize, o.PipelinePoolSize = cfg.PoolSize, -1
 	o.DialTimeout, o.ReadTimeout, o.WriteTimeout = cfg.Timeout, cfg.Timeout, cfg.Timeout
 	if cfg.WaitReplicas > 0 {
 		o.ReadTimeout += cfg.WaitTimeout

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/alicebob/miniredis/v2"
+	"github.com/alicebob/miniredis/v2/server"
 	"github.com/redis/go-redis/v9"
 
 	"github.com/sluicemq/sluice/gateway/internal/config"
@@ -64,6 +66,7 @@ func TestOneNode(t *testing.T) {
 	server := redistest.Start(t, "--requirepass", "hunter2", "--user", "app", "on", ">hunter3", "~*", "+@all")
 	wantOpen(t, "Redis at "+server.Addr, `url: "redis://:hunter2@%s/1"`, server.Addr)
 	wantOpen(t, "Redis at", `url: "%s", username: app, password: hunter3`, server.Addr)
+	wantRefused(t, "refused the user name or password", `url: "redis://default:@%s"`, server.Addr)
 	wantRefused(t, "needs a password", `url: "%s"`, server.URL)
 	wantRefused(t, "refused the user name or password", `url: "redis://:hunter9@%s"`, server.Addr)
 	wantRefused(t, "no database 99", `url: "redis://:hunter2@%s/99"`, server.Addr)
@@ -79,15 +82,19 @@ func TestNoRedis(t *testing.T) {
 	wantRefused(t, "a web server answers", `url: "%s"`, web.Listener.Addr())
 }
 
-func TestTLS(t *testing.T) {
-	t.Parallel()
-	cert, key, _ := testcert.Write(t, t.TempDir())
+func spareAddress(t *testing.T) string {
 	spare, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
-	address := spare.Addr().String()
-	spare.Close()
+	defer spare.Close()
+	return spare.Addr().String()
+}
+
+func TestTLS(t *testing.T) {
+	t.Parallel()
+	cert, key, _ := testcert.Write(t, t.TempDir())
+	address := spareAddress(t)
 	_, port, _ := net.SplitHostPort(address)
 	redistest.Start(t, "--tls-port", port, "--tls-cert-file", cert, "--tls-key-file", key, "--tls-ca-cert-file", cert)
 	wantOpen(t, "Redis at", `url: "rediss://%s", tls: {ca_file: %q, cert_file: %[2]q, key_file: %q}`, address, cert, key)
@@ -112,6 +119,50 @@ func TestCluster(t *testing.T) {
 	nodes := redistest.StartCluster(t, 2)
 	wantOpen(t, "Redis Cluster at", `url: "%s", cluster: true, addresses: ["%s"]`, nodes[0].URL, nodes[1].Addr)
 	wantOpen(t, "Redis Cluster at", `url: "%s"`, nodes[0].URL)
+	wantRefused(t, "end the URL with /0", `url: "%s/2"`, nodes[0].URL)
+	if err := nodes[1].Client().ACLSetUser(t.Context(), "default", "-eval").Err(); err != nil {
+		t.Fatal(err)
+	}
+	wantRefused(t, nodes[1].Addr+" denies this user EVAL", `url: "%s"`, nodes[0].URL)
+	wantRefused(t, "serves no slots", `url: "%s"`, redistest.Start(t, "--cluster-enabled", "yes").URL)
+}
+
+// Valkey 9 is such a node.
+func TestAClusterNodeThatSelectsDatabases(t *testing.T) {
+	t.Parallel()
+	node := miniredis.RunT(t)
+	node.Server().SetPreHook(func(peer *server.Peer, command string, _ ...string) bool {
+		if command == "INFO" {
+			peer.WriteBulk("cluster_enabled:1\r\n")
+		}
+		return command == "INFO"
+	})
+	wantRefused(t, "only database 0, not 2", `url: "redis://%s/2"`, node.Addr())
+}
+
+func TestAnnouncedAddresses(t *testing.T) {
+	for _, c := range [][3]string{
+		{"10.0.0.2:2", "10.0.0.1:1", "10.0.0.2:2"},
+		{":2", "seed:1", "seed:2"},
+		{"node:0", "seed:1", "node:1"},
+		{"127.0.0.1:2", "seed:1", "seed:2"},
+		{"127.0.0.1:2", "localhost:1", "127.0.0.1:2"},
+	} {
+		if got := reachable(c[0], c[1]); got != c[2] {
+			t.Errorf("%s announced at %s: got %s, want %s", c[0], c[1], got, c[2])
+		}
+	}
+}
+
+func TestCommandsThatSendsNeedAreTried(t *testing.T) {
+	t.Parallel()
+	server := redistest.Start(t, strings.Fields("--user a on nopass ~* +@all -eval --user b on nopass ~* +@all -evalsha --user c on nopass ~* +@all -wait")...)
+	wantRefused(t, "add +eval to", `url: "redis://a:@%s"`, server.Addr)
+	wantRefused(t, "add +evalsha to", `url: "%s", username: b`, server.Addr)
+	wantRefused(t, "add +wait to", `url: "redis://c:@%s", wait_replicas: 1`, server.Addr)
+	wantOpen(t, "Redis at", `url: "redis://c:@%s"`, server.Addr)
+	wantOpen(t, "Redis at", `url: "redis://default:@%s"`, server.Addr)
+	wantRefused(t, "has no WAIT command", `url: "%s", wait_replicas: 1`, redistest.Start(t, "--rename-command", "WAIT", "HIDDEN").URL)
 }
 
 func TestWarnings(t *testing.T) {
