@@ -2,14 +2,37 @@ package redisq
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 )
 
 // Delete removes received messages. Like the other calls that take receipts, it
 // takes up to 256, and returns an error or nil for each, or else one for the whole call.
 func (q *Queue) Delete(ctx context.Context, receipts ...string) ([]error, error) {
-	return q.actOnReceipts(ctx, deleteScript, "delete", receipts)
+	errs, err := q.actOnReceipts(ctx, deleteScript, "delete", receipts)
+	for err == nil && slices.Contains(errs, errAgain) {
+		var places []int
+		var rest []string
+		for i := range errs {
+			if errors.Is(errs[i], errAgain) {
+				places, rest = append(places, i), append(rest, receipts[i])
+			}
+		}
+		var outcomes []error
+		outcomes, err = q.actOnReceipts(ctx, deleteScript, "delete_rest", rest)
+		for i, outcome := range outcomes {
+			errs[places[i]] = outcome
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return errs, nil
 }
+
+// errAgain is a script leaving a delete for a later call, because it has copied enough bytes into the rewind history.
+var errAgain = errors.New("left for a later call")
 
 // ChangeVisibility hides received messages for a time counted from now.
 func (q *Queue) ChangeVisibility(ctx context.Context, changes ...VisibilityChange) ([]error, error) {
@@ -29,6 +52,15 @@ func (q *Queue) Fail(ctx context.Context, receipts ...string) ([]error, error) {
 
 // DeadLetter moves received messages to the dead-letter queue. One that cannot move returns after 5 seconds.
 func (q *Queue) DeadLetter(ctx context.Context, receipts ...string) ([]error, error) {
+	errs, err := q.StartDeadLetter(ctx, receipts...)
+	if slices.Contains(errs, nil) {
+		q.awaitMoves(ctx)
+	}
+	return errs, err
+}
+
+// StartDeadLetter is [Queue.DeadLetter], but leaves the move itself to the background.
+func (q *Queue) StartDeadLetter(ctx context.Context, receipts ...string) ([]error, error) {
 	return q.actOnReceipts(ctx, visibilityScript, "dead_letter", receipts)
 }
 
@@ -71,10 +103,6 @@ func (q *Queue) act(ctx context.Context, s *script, verb any, n int, entry func(
 			if errs[i] == nil {
 				errs[i], lines = statusError(q.Name, lines[0]), lines[1:]
 			}
-		}
-		if r.movable && s == visibilityScript {
-			// If the move fails, a tick repeats it.
-			_, _ = q.moveParked(ctx)
 		}
 		return nil
 	})

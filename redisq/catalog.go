@@ -27,7 +27,7 @@ func (e *Engine) Create(ctx context.Context, name string, d Definition) (*Queue,
 		return nil, err
 	}
 	ctx = context.WithoutCancel(ctx)
-	keys := []any{e.keys.definition(name), e.keys.cooldown(name)}
+	keys := append(e.keys.list(name, queueKeyNames), e.keys.cooldown(name))
 	status, err := e.runAlone(createScript, newVersion(), keys, formatVersion, rand.Text(), config, labels)
 	if err != nil {
 		return nil, err
@@ -75,27 +75,69 @@ func (e *Engine) Update(ctx context.Context, name string, change func(*Definitio
 	}
 }
 
-// Delete removes a queue with its messages and every key that it had.
+// Delete removes a queue with its messages and every key that it had, even one that cannot be read.
 func (e *Engine) Delete(ctx context.Context, name string) error {
+	_, err := e.DeleteAndCount(ctx, name)
+	return err
+}
+
+// DeleteAndCount is [Engine.Delete], and says what went with the queue.
+func (e *Engine) DeleteAndCount(ctx context.Context, name string) (Removed, error) {
 	q, err := e.Reload(ctx, name)
+	secret := anySecret
+	if err == nil {
+		secret = q.stored.secret
+	} else if _, unreadable := errors.AsType[*UnreadableError](err); !unreadable {
+		return Removed{}, err
+	}
+	t := e.track(name)
+	keys := append(slices.Clip(t.keys), e.keys.cooldown(name), e.keys.litter(name))
+	// A call that is repeated after a lost reply finds nothing left to count, so the count comes first.
+	counts, err := e.runAlone(dropScript, "", keys, secret, "count")
 	if err != nil {
-		return err
+		return Removed{}, err
 	}
-	keys := append(slices.Clip(q.tracked.keys), e.keys.cooldown(name), e.keys.litter(name))
-	if _, err := e.runAlone(dropScript, q.Version, keys, q.secret); err != nil {
-		return err
+	exact, err := e.runAlone(dropScript, "", keys, secret, "drop")
+	if err != nil {
+		return Removed{}, err
 	}
-	e.forget(q.tracked)
-	return e.tidy(context.WithoutCancel(ctx), name)
+	if exact != "gone" {
+		counts = exact
+	}
+	e.forget(t)
+	return parseRemoved(counts), e.tidy(context.WithoutCancel(ctx), name)
+}
+
+// anySecret has lua/drop.lua delete whatever is stored under a name.
+const anySecret = "*"
+
+// parseRemoved reads "ok <messages> <history>".
+func parseRemoved(line string) (r Removed) {
+	_, _ = fmt.Sscanf(line, "ok %d %d", &r.Messages, &r.History)
+	return Removed{Messages: max(0, r.Messages), History: max(0, r.History)}
 }
 
 // Purge drops a queue's messages in every state, its rewind history and its deduplication IDs.
 func (q *Queue) Purge(ctx context.Context) error {
+	_, err := q.PurgeAndCount(ctx)
+	return err
+}
+
+// PurgeAndCount is [Queue.Purge], and says what it removed.
+func (q *Queue) PurgeAndCount(ctx context.Context) (Removed, error) {
 	r, err := q.ask(ctx, purgeScript)
 	if err != nil {
-		return err
+		return Removed{}, err
 	}
-	return statusError(q.Name, r.lines[0])
+	status, _, _ := strings.Cut(r.lines[0], " ")
+	return parseRemoved(r.lines[0]), statusError(q.Name, status)
+}
+
+// reportLostDefinition logs a listed name whose messages are there, though its own hash is not.
+func (e *Engine) reportLostDefinition(ctx context.Context, name string) {
+	if e.client.Exists(ctx, e.keys.of(name, "payloads")).Val() > 0 {
+		e.options.Logger.Error("a queue's definition is gone, but its messages are still stored; create it again, then run sluice queue check --repair on it", "queue", name)
+	}
 }
 
 // tidy removes what a deleted queue left: its markers, in slices, and last its name.

@@ -27,7 +27,7 @@ var _ = bothTypes("a used-up message moves with its ID, time and count", func(w 
 	dead.counts(0, 0, 0)
 	q.send("a2")
 	q.expect(1, "a2")
-	same(w, q.stats().DeadLettered, 1)
+	eventually(w, "the move, which the delivery did not wait for", func() bool { return q.stats().DeadLettered == 1 })
 
 	got := dead.expect(10, "a1")[0]
 	same(w, got.ID, sent.ID)
@@ -170,11 +170,11 @@ var _ = behaviour("a move task keeps its rate, outlives its engine and can be ca
 
 var _ = behaviour("a move task fails without losing what cannot move", func(w *world) {
 	q := w.queue("q")
-	w.queue("small", maxLength(1, redisq.RejectPublish))
-	q.send("a", "b", "c")
+	w.queue("small", func(c *redisq.Config) { c.MaxLengthBytes = new(int64(1)) })
+	q.send("a", "bb", "cc")
 	must(q.StartMove(w.Context(), redisq.MoveOptions{}))
 	same(w, q.awaitTask(redisq.MoveFailed).Failure, redisq.ErrNoSource)
 	must(q.StartMove(w.Context(), redisq.MoveOptions{Destination: "small"}))
-	same(w, q.awaitTask(redisq.MoveFailed).Failure.Error(), "queue small is at its max-length limit of 1")
-	q.expect(10, "b c")
+	same(w, q.awaitTask(redisq.MoveFailed).Failure.Error(), "queue small is at its max-length-bytes limit of 1")
+	q.expect(10, "bb cc")
 })

@@ -12,6 +12,8 @@ var (
 	ErrUnavailable = errors.New("the store is unavailable")
 	// ErrFull means Redis is at maxmemory. It also matches [ErrUnavailable].
 	ErrFull = fmt.Errorf("%w: Redis is out of memory; consume messages or raise maxmemory", ErrUnavailable)
+	// ErrNeedsRepair means a queue's counters are lost, or a repair is under way. It also matches [ErrUnavailable].
+	ErrNeedsRepair = fmt.Errorf("%w: the queue is damaged or being repaired; if that lasts, run sluice queue check --repair on it", ErrUnavailable)
 	// ErrNewerFormat means a later release wrote the data.
 	ErrNewerFormat = errors.New("the stored data has a newer format")
 	// ErrInvalid wraps the refusal of an argument.
@@ -85,3 +87,17 @@ type RewindWindowError struct {
 func (e *RewindWindowError) Error() string {
 	return "the earliest time to rewind to is " + e.Earliest.UTC().Format(time.RFC3339Nano)
 }
+
+// UnreadableError reports a queue whose stored definition is damaged, or has a newer
+// format ([ErrNewerFormat]). Such a queue can only be deleted; it harms no other.
+type UnreadableError struct {
+	Queue string
+	Err   error
+}
+
+func (e *UnreadableError) Error() string {
+	return fmt.Sprintf("queue %s cannot be read: %v", e.Queue, e.Err)
+}
+
+// Unwrap gives the cause.
+func (e *UnreadableError) Unwrap() error { return e.Err }

@@ -29,6 +29,9 @@ func (q *Queue) AvoidShortcut() { q.tracked.detours.Store(math.MaxInt64) }
 // Detoured reports whether the shortcut has lately handed a request on.
 func (q *Queue) Detoured() bool { return q.tracked.detours.Load() > 0 }
 
+// MaxTripRequests is how many requests one round trip may carry.
+const MaxTripRequests = maxTripRequests
+
 // Together runs operations of one request each, and has them share a round trip (on a
 // Cluster, one for each queue), in order.
 func (e *Engine) Together(operations ...func()) {

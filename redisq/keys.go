@@ -49,7 +49,7 @@ func (k keyspace) list(queue string, parts []string) []any {
 // text out of key names, and the secret keeps out an earlier queue of the same name.
 func (q *Queue) markerKey(kind, scope, id string) string {
 	text := make([]byte, 0, 256)
-	for _, part := range [...]string{q.secret, kind, scope, id} {
+	for _, part := range [...]string{q.stored.secret, kind, scope, id} {
 		text = appendString(text, part)
 	}
 	sum := sha256.Sum256(text)

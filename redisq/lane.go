@@ -1,6 +1,7 @@
 package redisq
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -10,10 +11,13 @@ const (
 	maxTrips = 2
 	// fullTrip is how many requests are worth that second trip; fewer are served better by merging.
 	fullTrip = 16
+	// One round trip takes at most this much, so that it ends within its timeout however much has queued up.
+	maxTripRequests = 512
+	maxTripBytes    = 16 << 20
 )
 
-// lanes keep sends that wait for replicas from holding up everything else.
-type lanes struct{ usual, durable lane }
+// lanes keep background work, and sends that wait for replicas, from holding up everything else.
+type lanes struct{ usual, durable, background lane }
 
 // lane sends requests to Redis. While a round trip is under way new requests gather,
 // and the next one takes them all, merged into few calls, as one pipeline. No timer is
@@ -55,10 +59,21 @@ func (l *lane) drain(e *Engine) {
 			l.mu.Unlock()
 			return
 		}
-		requests, l.pending = l.pending, requests[:0]
+		requests = l.takeTrip(requests[:0])
 		l.mu.Unlock()
 		if calls := e.merge(requests, !l.unreachable.Load()); len(calls) > 0 {
 			l.unreachable.Store(!e.execute(calls))
 		}
 	}
+}
+
+// takeTrip moves the oldest pending requests to trip, as many as one round trip may carry. It needs l.mu.
+func (l *lane) takeTrip(trip []*request) []*request {
+	n, bytes := 0, 0
+	for ; n < min(len(l.pending), maxTripRequests) && bytes < maxTripBytes; n++ {
+		bytes += l.pending[n].bytes
+	}
+	trip = append(trip, l.pending[:n]...)
+	l.pending = slices.Delete(l.pending, 0, n)
+	return trip
 }

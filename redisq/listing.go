@@ -3,7 +3,6 @@ package redisq
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -22,14 +21,28 @@ func (e *Engine) Names(ctx context.Context, prefix, after string, limit int) (na
 	return names, err
 }
 
-// Queues returns every queue, in name order, fresh from Redis.
+// Queues returns every queue that can be read, in name order, fresh from Redis.
 func (e *Engine) Queues(ctx context.Context) ([]*Queue, error) {
+	queues, _, err := e.Survey(ctx)
+	return queues, err
+}
+
+// Survey is [Engine.Queues], and also returns the queues that cannot be read.
+func (e *Engine) Survey(ctx context.Context) (queues []*Queue, unreadable []*UnreadableError, err error) {
 	names, err := e.Names(ctx, "", "", 0)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	queues, err := e.load(ctx, names)
-	return slices.DeleteFunc(queues, func(q *Queue) bool { return q == nil }), err
+	if err := e.load(ctx, names, func(found loaded) {
+		if found.queue != nil {
+			queues = append(queues, found.queue)
+		} else if found.unreadable != nil {
+			unreadable = append(unreadable, found.unreadable)
+		}
+	}); err != nil {
+		return nil, nil, err
+	}
+	return queues, unreadable, nil
 }
 
 // list adds a name with a new token, which stops any unlist that is under way.

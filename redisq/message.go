@@ -81,6 +81,8 @@ const (
 	ReasonLengthLimit DeadLetterReason = "length_limit"
 	// ReasonHook is given by [Queue.DeadLetter].
 	ReasonHook DeadLetterReason = "hook"
+	// ReasonDamaged marks a message that could not be read. Its body is its stored bytes, in base64.
+	ReasonDamaged DeadLetterReason = "damaged"
 )
 
 // ReceiveOptions shape one receive. The zero value takes one message without waiting.
@@ -107,6 +109,12 @@ type Stats struct {
 	Ready, ReadyBytes, InFlight, Delayed int64
 	// OldestAge is the age of the oldest undeleted message.
 	OldestAge time.Duration
+	// OldestReadyAge is how long the ready messages at the front have waited since they fell due.
+	OldestReadyAge time.Duration
+	// ExtraRoom is how far a rewind has raised a drop-head queue's length limit; see [Queue.Rewind].
+	ExtraRoom int64
+	// Inconsistent is set when the counts disagree with the queue's keys, as after an eviction. See [Queue.Check].
+	Inconsistent bool
 	// Rewindable counts deleted messages that a rewind can bring back, and
 	// RewindFrom is the earliest time it accepts: zero while rewind is off.
 	Rewindable int64
@@ -115,6 +123,20 @@ type Stats struct {
 	Rewinding int64
 	// Totals since the queue was created, across all processes.
 	Sent, Received, Deleted, Deduplicated, Rejected, Dropped, Expired, DeadLettered int64
+	// Cancelled and Purged count what an operator removed. They are not part of Deleted.
+	Cancelled, Purged int64
+	Hooks             HookCounts
+}
+
+// HookCounts are messages that a caller's own rules kept out of a queue; see [Queue.AddHookCounts].
+type HookCounts struct {
+	Routed, Dropped, Rejected int64
+}
+
+// Removed counts what a purge or a queue's deletion took away.
+type Removed struct {
+	// Messages were undeleted, in any state. History were deleted ones, kept for rewind.
+	Messages, History int64
 }
 
 // PeekOptions filter and page a peek. Empty filters match everything.
@@ -158,6 +180,8 @@ type MoveTask struct {
 	// Failure is set when Status is MoveFailed: [ErrNoQueue], [ErrTypeMismatch],
 	// [ErrNoSource], [ErrMoveTooSlow] or a [*LimitError].
 	Failure error
+	// WaitingFor is set while a running task waits for room in its target.
+	WaitingFor *LimitError
 }
 
 // MoveStatus is the stage of a move task.

@@ -14,6 +14,8 @@ type model struct {
 	messages []*modelMessage // in send order, deleted ones included
 	dedup    map[string]time.Time
 	dead     []string
+	// extraRoom and extraBytes are what rewinds have added to a drop-head queue's limits.
+	extraRoom, extraBytes int64
 }
 
 type modelMessage struct {
@@ -44,8 +46,8 @@ func (m *model) readyBytes() (n int64) {
 
 func (m *model) exceeds(moreMessages, moreBytes int) bool {
 	c := m.config
-	return c.MaxLength != nil && int64(len(m.in("ready"))+moreMessages) > *c.MaxLength ||
-		c.MaxLengthBytes != nil && m.readyBytes()+int64(moreBytes) > *c.MaxLengthBytes
+	return c.MaxLength != nil && int64(len(m.in("ready"))+moreMessages) > *c.MaxLength+m.extraRoom ||
+		c.MaxLengthBytes != nil && m.readyBytes()+int64(moreBytes) > *c.MaxLengthBytes+m.extraBytes
 }
 
 func (m *model) usedUp(x *modelMessage) bool {
@@ -73,8 +75,15 @@ func (m *model) settle(now time.Time) {
 			x.state = "gone"
 		}
 	}
+	m.shrinkExtraRoom()
 	for c.Overflow == redisq.DropHead && m.exceeds(0, 0) {
 		m.deadLetter(m.in("ready")[0])
+	}
+}
+
+func (m *model) shrinkExtraRoom() {
+	if m.extraRoom = min(m.extraRoom, int64(len(m.live()))); len(m.live()) == len(m.in("ready")) {
+		m.extraBytes = min(m.extraBytes, m.readyBytes())
 	}
 }
 
@@ -155,7 +164,9 @@ func (m *model) rewind(to time.Time) (n int64) {
 	for _, x := range m.in("deleted") {
 		if !x.sent.Before(to) {
 			x.state, x.receives, x.receipt, x.until, x.returned = "ready", 0, "", x.sent, true
-			n++
+			if n++; m.config.Overflow == redisq.DropHead {
+				m.extraRoom, m.extraBytes = m.extraRoom+1, m.extraBytes+int64(len(x.body))
+			}
 		}
 	}
 	return n

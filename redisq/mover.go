@@ -3,11 +3,14 @@ package redisq
 import (
 	"cmp"
 	"context"
+	"encoding/base64"
 	"errors"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/google/uuid"
 )
 
 // maxOverflows ends a cycle of full queues that dead-letter into each other.
@@ -27,6 +30,36 @@ type parcel struct {
 	outcome string
 }
 
+// startMoves runs a round of moves in the background, so that a caller who leaves strands
+// no batch. The context ends with the round, or with ctx; its cause is errMoved if the round succeeded.
+func (q *Queue) startMoves(ctx context.Context) context.Context {
+	ctx, end := context.WithCancelCause(ctx)
+	if !q.engine.background(func() {
+		// If the round fails, a tick repeats it.
+		if moved, _ := q.moveParked(q.engine.ctx); moved {
+			end(errMoved)
+		}
+		end(nil)
+	}) {
+		end(nil)
+	}
+	return ctx
+}
+
+var errMoved = errors.New("a round of moves has ended")
+
+func (q *Queue) awaitMoves(ctx context.Context) { <-q.startMoves(ctx).Done() }
+
+// awaitMovesToReceive reports false if the moves could not be made. A long poll stops waiting for them when a message arrives.
+func (q *Queue) awaitMovesToReceive(ctx context.Context, o *ReceiveOptions, seen int64) bool {
+	moves := q.startMoves(ctx)
+	if o.Wait > 0 {
+		return q.tracked.park(moves, seen, time.Now().Add(o.Wait)) || errors.Is(context.Cause(moves), errMoved)
+	}
+	<-moves.Done()
+	return errors.Is(context.Cause(moves), errMoved)
+}
+
 // moveParked moves one batch of the queue's parked messages. It reports false if
 // it could not, as when another engine is at it.
 func (q *Queue) moveParked(ctx context.Context) (bool, error) {
@@ -43,8 +76,6 @@ func (q *Queue) moveParked(ctx context.Context) (bool, error) {
 		return true, nil
 	}
 	t.moveRounds.Add(1)
-	// A caller that leaves must not strand the batch until its lease runs out.
-	ctx = context.WithoutCancel(ctx)
 	claim, err := q.ask(ctx, claimScript)
 	if err != nil {
 		return false, err
@@ -54,8 +85,9 @@ func (q *Queue) moveParked(ctx context.Context) (bool, error) {
 	}
 	q = claim.queue
 
-	destination, sources, _ := strings.Cut(strings.TrimPrefix(claim.lines[0], "to "), " ")
-	task := MoveOptions{Destination: destination, Sources: strings.Fields(sources)}
+	heading := strings.Split(claim.lines[0], " ")
+	lease, task := heading[0], MoveOptions{Destination: heading[1], Sources: strings.Fields(strings.Join(heading[2:], " "))}
+	defer q.keepLease(ctx, lease)()
 	var parcels []*parcel
 	byTarget := map[string][]*parcel{}
 	for i, line := range claim.lines[1:] {
@@ -65,13 +97,19 @@ func (q *Queue) moveParked(ctx context.Context) (bool, error) {
 			byTarget[p.target] = append(byTarget[p.target], p)
 		}
 	}
+	// Between Cluster slots nothing else stops a second mover, whose hooks may have chosen other targets.
+	if q.engine.cluster != nil {
+		if held, err := q.renewLease(ctx, lease); !held {
+			return false, err
+		}
+	}
 	for target, list := range byTarget {
 		if failure := q.deliver(ctx, target, list); failure != nil {
 			err = failure
-			setOutcome(list, "later")
+			setOutcome(list, "unreachable")
 		}
 	}
-	var args []any
+	args := []any{lease}
 	for _, p := range parcels {
 		if p.outcome != "" {
 			args = append(args, p.seq, p.token, p.outcome, p.target)
@@ -86,13 +124,17 @@ func (q *Queue) moveParked(ctx context.Context) (bool, error) {
 func (q *Queue) pack(ctx context.Context, line string, payload any, task MoveOptions) *parcel {
 	var d Delivery
 	r, err := decodeShown(line, payload, &d)
-	p := &parcel{seq: r.seq, token: r.receipt, identity: q.secret + r.seq + r.receipt + d.ID}
-	if err != nil {
-		p.outcome = "damaged"
-		return p
+	p := &parcel{seq: r.seq, token: r.receipt, identity: q.stored.secret + r.seq + r.receipt + d.ID}
+	damaged := err != nil
+	if damaged {
+		d = salvage(d, payload, p.identity)
+		d.SentAt = parseTime(r.at)
 	}
 	past := ""
 	if reason, dead := parkReasons[r.stateAndNote[1]]; dead {
+		if damaged {
+			reason = ReasonDamaged
+		}
 		attempt, _ := strconv.Atoi(r.stateAndNote[2:])
 		p.target, p.outcome = q.addressDeadLetter(ctx, &d, reason, attempt)
 		since := cmp.Or(r.since, r.at)
@@ -114,6 +156,16 @@ func (q *Queue) pack(ctx context.Context, line string, payload any, task MoveOpt
 	encoded, _ := encodePayload(&d)
 	p.arrival = []any{encoded, len(d.Body), d.Group, past}
 	return p
+}
+
+// salvage wraps a payload that cannot be read in a message that can, so that a person gets to see it.
+func salvage(d Delivery, payload any, identity string) Delivery {
+	stored, _ := payload.(string)
+	m := Message{ID: d.ID, Group: d.Group, Body: cmp.Or(base64.StdEncoding.EncodeToString([]byte(stored)), "(nothing was stored)")}
+	if m.ID == "" {
+		m.ID = uuid.NewSHA1(uuid.NameSpaceURL, []byte(identity)).String()
+	}
+	return Delivery{Message: m, Sequence: d.Sequence, Receives: d.Receives}
 }
 
 // addressDeadLetter marks d as dead-lettered and returns its target, or an outcome if it has none.

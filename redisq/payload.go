@@ -4,25 +4,28 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"strconv"
-	"strings"
 
 	"github.com/google/uuid"
 )
 
 var errDamaged = errors.New("a stored message is damaged")
 
+// size is about what the message's payload takes.
+func (m *Message) size() int {
+	size := tagLength + 24 + len(m.Sender) + len(m.DeduplicationID) + len(m.Body)
+	for _, a := range m.Attributes {
+		size += 6 + len(a.Name) + len(a.Type) + len(a.Value)
+	}
+	for name, value := range m.System {
+		size += 4 + len(name) + len(value)
+	}
+	return size
+}
+
 // encodePayload writes the part of a message that never changes while it is in a
 // queue, and that scripts do not read beyond its tag. The body comes last.
 func encodePayload(d *Delivery) ([]byte, error) {
-	size := tagLength + 24 + len(d.Sender) + len(d.DeduplicationID) + len(d.Body)
-	for _, a := range d.Attributes {
-		size += 6 + len(a.Name) + len(a.Type) + len(a.Value)
-	}
-	for name, value := range d.System {
-		size += 4 + len(name) + len(value)
-	}
-	out := make([]byte, 0, size)
+	out := make([]byte, 0, d.size())
 	if d.ID == "" {
 		out = appendNewTag(out)
 	} else if id, err := uuid.Parse(d.ID); err == nil {
@@ -106,27 +109,4 @@ func (r *reader) text() (text string) {
 	}
 	text, r.rest = r.rest[:n], r.rest[n:]
 	return text
-}
-
-// record is a line that shows a message: its sequence number, then the fields of lua/lib/record.lua.
-type record struct {
-	seq, stateAndNote, due, count, first, receipt, at, since string
-}
-
-// decodeShown reads a shown line and its payload into d.
-func decodeShown(line string, payload any, d *Delivery) (record, error) {
-	var fields [12]string
-	for i := range fields {
-		var ok bool
-		if fields[i], line, ok = strings.Cut(line, " "); !ok {
-			return record{}, errDamaged
-		}
-	}
-	r := record{seq: fields[0], stateAndNote: fields[1], due: fields[2], count: fields[3], first: fields[4],
-		receipt: fields[5], at: fields[9], since: fields[10]}
-	d.Sequence, _ = strconv.ParseInt(r.seq, 10, 64)
-	d.Receives, _ = strconv.Atoi(r.count)
-	d.Group, d.SentAt, d.FirstReceivedAt = line, parseTime(r.at), parseTime(r.first)
-	text, _ := payload.(string)
-	return r, decodePayload(text, d)
 }

@@ -8,14 +8,11 @@ import (
 	"strings"
 )
 
-// One page searches at most this many slices of 100 messages, and holds about this many body bytes.
+// One page searches at most this many slices of 100 messages, and holds about this many bytes.
 const (
 	maxPeekSlices = 200
 	maxPeekBytes  = 8 << 20
 )
-
-// stateLetters are the stored states behind each State; see lua/lib/record.lua.
-var stateLetters = map[State]string{"": "frdhip", Ready: "fr", Delayed: "dh", InFlight: "ip"}
 
 // Peek shows messages without receiving them.
 func (q *Queue) Peek(ctx context.Context, o PeekOptions) (PeekPage, error) {
@@ -53,7 +50,7 @@ func (q *Queue) Peek(ctx context.Context, o PeekOptions) (PeekPage, error) {
 				cursor = strconv.FormatInt(d.Sequence, 10)
 				break
 			}
-			page.Messages, bytes = append(page.Messages, d), bytes+len(d.Body)
+			page.Messages, bytes = append(page.Messages, d), bytes+d.size()
 		}
 	}
 	if cursor != "0" {
@@ -73,16 +70,7 @@ func (q *Queue) peekSlice(ctx context.Context, o PeekOptions, cursor string, lim
 		if err != nil {
 			continue
 		}
-		switch record.stateAndNote[0] {
-		case 'f', 'r':
-			d.State = Ready
-		case 'i', 'p':
-			d.State, d.VisibleAt = InFlight, parseTime(record.due)
-		case 'd':
-			d.State, d.VisibleAt = Delayed, parseTime(record.due)
-		case 'h':
-			d.State, d.VisibleAt = Delayed, parseTime(record.at).Add(r.queue.Config.Delay)
-		}
+		d.State, d.VisibleAt = record.state(), record.visibleAt(&r.queue.Config)
 		found = append(found, d)
 	}
 	return found, strings.TrimPrefix(r.lines[len(r.lines)-1], "next "), nil

@@ -190,6 +190,7 @@ func (m *machine) Check(r *rapid.T) {
 		stats = m.q.stats()
 		return stats.InFlight <= int64(len(m.model.in("flight")))
 	})
+	same(r, stats.Inconsistent, false)
 	count := func(state string) int64 { return int64(len(m.model.in(state))) }
 	same(r, [5]int64{stats.Ready, stats.ReadyBytes, stats.InFlight, stats.Delayed, stats.Rewindable},
 		[5]int64{count("ready"), m.model.readyBytes(), count("flight"), count("delayed"), count("deleted")})

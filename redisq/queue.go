@@ -1,11 +1,12 @@
 package redisq
 
 import (
+	"cmp"
 	"context"
 	"crypto/cipher"
 	"encoding/json"
-	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -24,8 +25,8 @@ type Queue struct {
 	engine  *Engine
 	tracked *tracked
 	strict  *Queue
-	// secret is made with the queue; signer, its cipher, signs receipts.
-	secret string
+	stored  storedDefinition
+	// signer signs receipts with the secret that was made with the queue.
 	signer cipher.Block
 	// These are ready to be arguments of lua/lib/shortcut.lua.
 	shortcutRules any
@@ -49,43 +50,76 @@ func (e *Engine) Reload(ctx context.Context, name string) (*Queue, error) {
 	if !validName(name) {
 		return nil, ErrNoQueue
 	}
-	queues, err := e.load(ctx, []string{name})
-	if err != nil {
+	var found loaded
+	if err := e.load(ctx, []string{name}, func(l loaded) { found = l }); err != nil {
 		return nil, err
 	}
-	if queues[0] == nil {
+	if found.unreadable != nil {
+		return nil, found.unreadable
+	}
+	if found.queue == nil {
 		return nil, ErrNoQueue
 	}
-	return queues[0], nil
+	return found.queue, nil
 }
 
-// load reads definitions in one pipeline. A queue that does not exist is nil.
-func (e *Engine) load(ctx context.Context, names []string) ([]*Queue, error) {
-	cmds := make([]*redis.SliceCmd, len(names))
-	err := e.retry(ctx, func(ctx context.Context) error {
-		_, err := e.client.Pipelined(ctx, func(pipe redis.Pipeliner) error {
-			for i, name := range names {
-				cmds[i] = pipe.HMGet(ctx, e.keys.definition(name), "version", "format", "secret", "config", "labels", "created", "modified")
+// loaded is what is stored under a name: a queue, something unreadable, or neither.
+type loaded struct {
+	name       string
+	queue      *Queue
+	unreadable *UnreadableError
+}
+
+// storedDefinition is the fields of a queue's hash that load reads, as text.
+type storedDefinition struct {
+	version, format, secret, config, labels, created, modified string
+}
+
+// definitionsPerTrip keeps a pipeline short enough to end within its timeout.
+const definitionsPerTrip = 500
+
+// load reads definitions, and visits each name in order.
+func (e *Engine) load(ctx context.Context, names []string, visit func(loaded)) error {
+	for names := range slices.Chunk(names, definitionsPerTrip) {
+		cmds := make([]*redis.SliceCmd, len(names))
+		if err := e.retry(ctx, func(ctx context.Context) error {
+			_, err := e.client.Pipelined(ctx, func(pipe redis.Pipeliner) error {
+				for i, name := range names {
+					cmds[i] = pipe.HMGet(ctx, e.keys.definition(name), "version", "format", "secret", "config", "labels", "created", "modified")
+				}
+				return nil
+			})
+			for _, cmd := range cmds {
+				if len(cmd.Val()) == 0 && !isWrongType(cmd.Err()) {
+					return cmp.Or(cmd.Err(), err)
+				}
 			}
 			return nil
-		})
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	queues := make([]*Queue, len(names))
-	for i, cmd := range cmds {
-		if queues[i], err = e.snapshot(names[i], cmd.Val()); err != nil {
-			return nil, err
+		}); err != nil {
+			return err
+		}
+		for i, cmd := range cmds {
+			found := loaded{name: names[i]}
+			err := cmd.Err()
+			if err == nil {
+				field := func(i int) string { text, _ := cmd.Val()[i].(string); return text }
+				found.queue, err = e.snapshot(found.name, storedDefinition{field(0), field(1), field(2), field(3), field(4), field(5), field(6)})
+			}
+			if err != nil {
+				found.unreadable = &UnreadableError{Queue: found.name, Err: err}
+				e.track(found.name).markUnreadable(found.unreadable)
+			}
+			visit(found)
 		}
 	}
-	return queues, nil
+	return nil
 }
 
-func (e *Engine) snapshot(name string, stored []any) (*Queue, error) {
-	field := func(i int) string { text, _ := stored[i].(string); return text }
-	if field(0) == "" {
+func isWrongType(err error) bool { return err != nil && redis.HasErrorPrefix(err, "WRONGTYPE") }
+
+// snapshot returns nil for a queue that does not exist, and the known snapshot while nothing has changed.
+func (e *Engine) snapshot(name string, stored storedDefinition) (*Queue, error) {
+	if stored.version == "" {
 		if t := e.lookup(name); t != nil {
 			e.forget(t)
 		}
@@ -93,16 +127,13 @@ func (e *Engine) snapshot(name string, stored []any) (*Queue, error) {
 	}
 	t := e.track(name)
 	q := t.latest.Load()
-	if q == nil || q.Version != field(0) {
-		format, _ := strconv.Atoi(field(1))
-		if err := checkFormat(format, "queue "+name); err != nil {
+	if q == nil || q.stored != stored {
+		definition, err := stored.decode()
+		if err != nil {
 			return nil, err
 		}
-		fresh := &Queue{Name: name, Version: field(0), Created: parseTime(field(5)), Modified: parseTime(field(6)),
-			engine: e, tracked: t, secret: field(2), signer: newSigner(field(2))}
-		if err := errors.Join(json.Unmarshal([]byte(field(3)), &fresh.Config), json.Unmarshal([]byte(field(4)), &fresh.Labels)); err != nil {
-			return nil, fmt.Errorf("the stored definition of queue %s is damaged: %w", name, err)
-		}
+		fresh := &Queue{Name: name, Definition: definition, Version: stored.version, Created: parseTime(stored.created), Modified: parseTime(stored.modified),
+			engine: e, tracked: t, stored: stored, signer: newSigner(stored.secret)}
 		fresh.shortcutRules, fresh.shortcutKeys = fresh.Config.shortcutRules(), e.keys.list(name, fresh.Config.shortcutKeyNames())
 		strict := *fresh
 		fresh.strict, strict.strict = &strict, &strict
@@ -112,9 +143,25 @@ func (e *Engine) snapshot(name string, stored []any) (*Queue, error) {
 			return fresh, nil
 		}
 		q = fresh
+		t.unreadable.Store(false)
 	}
 	t.trustUntil.Store(time.Now().Add(trustFor).UnixNano())
 	return q, nil
+}
+
+func (s storedDefinition) decode() (d Definition, err error) {
+	format, _ := strconv.Atoi(s.format)
+	if err := checkFormat(format, "it"); err != nil {
+		return d, err
+	}
+	// A config that lacks its retention must not be obeyed: every message would expire.
+	if err := cmp.Or(json.Unmarshal([]byte(s.config), &d.Config), d.Config.validate()); err != nil {
+		return d, fmt.Errorf("its stored config is damaged: %v", err) //nolint:errorlint // ErrInvalid would blame the caller.
+	}
+	if err := json.Unmarshal([]byte(s.labels), &d.Labels); err != nil {
+		return d, fmt.Errorf("its stored labels are damaged: %w", err)
+	}
+	return d, nil
 }
 
 // retry gives a plain command the patience that scripts get.

@@ -35,6 +35,7 @@ func (q *Queue) Receive(ctx context.Context, o ReceiveOptions) (deliveries []Del
 }
 
 func (q *Queue) receive(ctx context.Context, o *ReceiveOptions, deadline time.Time) ([]Delivery, error) {
+	parkedSome := false
 	for first, rounds, blockedMoves := true, 0, 0; ; first, rounds = false, rounds+1 {
 		seen := q.tracked.wakes.Load()
 		r := q.receiveRequest(o, first)
@@ -49,19 +50,22 @@ func (q *Queue) receive(ctx context.Context, o *ReceiveOptions, deadline time.Ti
 			}
 			return nil, err
 		}
-		if r.movable && blockedMoves < 2 {
-			if moved, _ := q.moveParked(ctx); !moved {
-				blockedMoves++
-			}
-		}
 		if len(r.lines) > 0 && ctx.Err() != nil {
 			giveBackAbandoned(r)
 			return nil, ctx.Err()
 		}
 		if deliveries := r.deliveries(); len(deliveries) > 0 {
+			// Whatever the call parked on the way is moved by a tick.
 			return deliveries, nil
 		}
-		if rounds < maxRounds && (r.available > 0 || r.movable && blockedMoves < 2) {
+		if parkedSome = parkedSome || r.parkedSome; rounds < maxRounds && r.available > 0 {
+			continue
+		}
+		// On a FIFO queue a parked message holds up its group, so its move may free something to receive.
+		if r.movable && (parkedSome || q.Config.FIFO) && rounds < maxRounds && blockedMoves < 2 {
+			if !q.awaitMovesToReceive(ctx, o, seen) {
+				blockedMoves++
+			}
 			continue
 		}
 		if !time.Now().Before(deadline) || !q.tracked.park(ctx, seen, deadline) {
@@ -93,7 +97,7 @@ func (q *Queue) receiveRequest(o *ReceiveOptions, first bool) *request {
 }
 
 // deliveries decodes a receive's answer. A damaged message stays hidden until its
-// timeout, and so reaches the dead-letter queue's count without holding up the rest.
+// timeout, and so reaches the dead-letter queue in the end without holding up the rest.
 func (r *request) deliveries() []Delivery {
 	deliveries, n := make([]Delivery, len(r.lines)), 0
 	for i, line := range r.lines {

@@ -30,6 +30,8 @@ type request struct {
 	// available is how many more receives could succeed; movable, whether parked messages await a mover.
 	available int
 	movable   bool
+	// parkedSome is set when this very call parked messages.
+	parkedSome bool
 }
 
 func (r *request) finish(err error) {
@@ -41,7 +43,7 @@ func (r *request) finish(err error) {
 
 // run sends a request and waits for its answer. It fails with ErrOutdated when q is.
 func (q *Queue) run(ctx context.Context, r *request) error {
-	if q.tracked.gone.Load() {
+	if q.tracked.gone.Load() || q.tracked.unreadable.Load() {
 		return ErrOutdated
 	}
 	r.ctx, r.queue, r.queued, r.done = ctx, q, time.Now(), make(chan struct{})
@@ -49,6 +51,8 @@ func (q *Queue) run(ctx context.Context, r *request) error {
 	lane := &q.tracked.lanes.usual
 	if r.script.durable && q.engine.options.WaitReplicas > 0 {
 		lane = &q.tracked.lanes.durable
+	} else if r.script.background {
+		lane = &q.tracked.lanes.background
 	}
 	lane.submit(q.engine, r)
 	select {
@@ -103,6 +107,13 @@ func (q *Queue) ask(ctx context.Context, s *script, args ...any) (r *request, er
 	return r, err
 }
 
+// The flags of a reply; see lua/lib/frame.lua.
+const (
+	flagMovable = 1 << iota
+	flagParkedSome
+	flagInconsistent
+)
+
 // answer shares a script's reply out among the batch, and acts on its news.
 func (b *batch) answer(reply any) error {
 	q := b.queue
@@ -114,11 +125,19 @@ func (b *batch) answer(reply any) error {
 	case len(fields) == 1 && fields[0] == "outdated":
 		q.tracked.invalidate(q)
 		return ErrOutdated
+	case len(fields) == 1 && fields[0] == "needs_repair":
+		// The config may be what is damaged, which only a load can tell.
+		q.tracked.invalidate(nil)
+		return ErrNeedsRepair
 	case len(fields) < 5:
 		return fmt.Errorf("a script gave the unexpected reply %v", reply)
 	}
 	available, _ := fields[1].(int64)
 	tick, _ := fields[2].(int64)
+	flags, _ := fields[3].(int64)
+	if flags&flagInconsistent != 0 {
+		q.tracked.reportDamage()
+	}
 	text, _ := fields[4].(string)
 	var lines []string
 	if text != "" {
@@ -129,7 +148,7 @@ func (b *batch) answer(reply any) error {
 	wakes := b.requests[0].script != receiveScript || len(payloads) > 0
 
 	for _, r := range b.requests {
-		r.available, r.movable = int(available), fields[3] == int64(1)
+		r.available, r.movable, r.parkedSome = int(available), flags&flagMovable != 0, flags&flagParkedSome != 0
 		if !r.script.merges {
 			r.lines, r.payloads = lines, payloads
 			break
@@ -161,7 +180,7 @@ func (b *batch) answer(reply any) error {
 func isShown(line string) bool { return line != "" && line[0] >= '0' && line[0] <= '9' }
 
 var statusErrors = map[string]error{
-	"detour": errDetour, "throttled": ErrThrottled, "no_queue": ErrNoQueue, "too_soon": ErrPurgedRecently,
+	"detour": errDetour, "again": errAgain, "throttled": ErrThrottled, "no_queue": ErrNoQueue, "too_soon": ErrPurgedRecently,
 	"exists": ErrQueueExists, "deleted_recently": ErrDeletedRecently,
 	"gone": ErrNoMessage, "stale": ErrStaleReceipt, "expired": ErrNotInFlight, "too_long": ErrVisibilityTooLong,
 	"no_dead_letter_queue": ErrNoDeadLetterQueue, "type_mismatch": ErrTypeMismatch, "off": ErrRewindOff,

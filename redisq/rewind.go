@@ -10,7 +10,12 @@ import (
 // Rewind starts bringing back the deleted messages that were sent at or after a
 // time, and returns how many there are. They take their old places, with their
 // receive counts at zero. The queue delivers nothing until all are back; any engine
-// carries the work on. It fails with [ErrRewindOff] or a [*RewindWindowError].
+// carries the work on.
+//
+// A rewind never evicts. On a drop-head queue it raises the length limits by what it
+// brings back, and that extra room shrinks as the queue drains.
+//
+// It fails with [ErrRewindOff] or a [*RewindWindowError].
 func (q *Queue) Rewind(ctx context.Context, to time.Time) (int64, error) {
 	r, err := q.ask(ctx, rewindScript, to.UnixMilli())
 	if err != nil {

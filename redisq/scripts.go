@@ -18,6 +18,8 @@ type script struct {
 	merges bool
 	// durable is set when its answer waits for Options.WaitReplicas.
 	durable bool
+	// background is set when no client's message waits for it.
+	background bool
 
 	once        sync.Once
 	source, sha any
@@ -39,12 +41,17 @@ var (
 	unlistScript = &script{name: "unlist"}
 	probeScript  = &script{name: "probe"}
 
-	tickScript   = &script{name: "tick"}
-	statsScript  = &script{name: "stats"}
-	peekScript   = &script{name: "peek"}
+	tickScript   = &script{name: "tick", background: true}
+	statsScript  = &script{name: "stats", background: true}
+	peekScript   = &script{name: "peek", background: true}
 	cancelScript = &script{name: "cancel"}
 	rewindScript = &script{name: "rewind", durable: true}
 
+	hookCountsScript = &script{name: "hook_counts", background: true}
+	checkScript      = &script{name: "check", background: true}
+	repairScript     = &script{name: "repair"}
+
+	renewScript      = &script{name: "renew"}
 	claimScript      = &script{name: "claim"}
 	moveScript       = &script{name: "move"}
 	moveInScript     = &script{name: "move_in", durable: true}

@@ -10,16 +10,32 @@ import (
 )
 
 // Send stores up to 256 messages, in order, and returns once Redis has them. Each
-// has its own result; the error is for a failure of the whole call.
+// has its own result; the error is for a failure of the whole call. Over 4 MiB of
+// messages are stored in several steps, so some may be stored in spite of an error.
 func (q *Queue) Send(ctx context.Context, messages ...Message) ([]SendResult, error) {
 	if len(messages) > maxCallEntries {
 		return nil, fmt.Errorf("%w: a send takes at most %d messages", ErrInvalid, maxCallEntries)
 	}
 	results := make([]SendResult, len(messages))
-	if err := q.withDefinition(ctx, func(q *Queue) error { return q.send(ctx, messages, results) }); err != nil {
-		return nil, err
+	for from, with := 0, q.withDefinition; from < len(messages); with = q.withLatest {
+		to := from + fitInCall(messages[from:])
+		if err := with(ctx, func(q *Queue) error { return q.send(ctx, messages[from:to], results[from:to]) }); err != nil {
+			return nil, err
+		}
+		from = to
 	}
 	return results, nil
+}
+
+// fitInCall is how many of the messages one script call may take; at least one.
+func fitInCall(messages []Message) int {
+	bytes := 0
+	for i := range messages {
+		if bytes += messages[i].size(); bytes > maxCallBytes && i > 0 {
+			return i
+		}
+	}
+	return len(messages)
 }
 
 func (q *Queue) send(ctx context.Context, messages []Message, results []SendResult) error {
@@ -41,10 +57,9 @@ func (q *Queue) send(ctx context.Context, messages []Message, results []SendResu
 			sent++
 		}
 	}
-	if r.movable {
-		// Waiting for what this send pushed out keeps senders from outrunning the
-		// mover. If the move fails, a tick repeats it.
-		_, _ = q.moveParked(ctx)
+	if r.parkedSome {
+		// Waiting for what this send pushed out keeps senders from outrunning the mover.
+		q.awaitMoves(ctx)
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -18,6 +19,9 @@ type storedTask struct {
 	Rate, Started, Moved     float64
 	ToMove                   float64 `json:"to_move"`
 	FailedAt                 string  `json:"failed_at"`
+	// WaitingFor is a refusal, and WaitingAt the queue that gave it.
+	WaitingFor string `json:"waiting_for"`
+	WaitingAt  string `json:"waiting_at"`
 }
 
 func (s storedTask) task() MoveTask {
@@ -31,10 +35,14 @@ func (s storedTask) task() MoveTask {
 	if s.Status == MoveFailed {
 		task.Failure = statusError(s.FailedAt, s.Failure)
 	}
+	if s.Status == MoveRunning && s.WaitingFor != "" {
+		task.WaitingFor, _ = errors.AsType[*LimitError](statusError(s.WaitingAt, s.WaitingFor))
+	}
 	return task
 }
 
 // StartMove starts moving as many messages as are ready now, oldest first. Any engine carries it on.
+// It never pushes a message out of its target, and is never refused there: it waits for room.
 func (q *Queue) StartMove(ctx context.Context, o MoveOptions) (MoveTask, error) {
 	if o.PerSecond < 0 {
 		return MoveTask{}, fmt.Errorf("%w: the rate is negative", ErrInvalid)

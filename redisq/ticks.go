@@ -54,15 +54,17 @@ func (t *tracked) tick() {
 
 	if err := t.runTick(); errors.Is(err, ErrNoQueue) {
 		e.forget(t)
-	} else if err != nil && e.ctx.Err() == nil {
+	} else if err != nil && e.ctx.Err() == nil && !t.unreadable.Load() {
+		retryIn := time.Second
 		// An outage is reported once, by the subscription, not for each queue.
 		if !errors.Is(err, ErrUnavailable) {
 			e.options.Logger.Error("background work on a queue failed", "queue", t.name, "error", err)
+			retryIn = sweepEvery
 		}
 		t.mu.Lock()
 		t.tickAt = time.Time{}
 		t.mu.Unlock()
-		t.tickIn(time.Second)
+		t.tickIn(retryIn)
 	}
 	if t.hasWaiters() {
 		t.tickIn(e.fallbackInterval())
@@ -85,6 +87,9 @@ func (t *tracked) runTick() (err error) {
 		}
 	}
 	r, err := q.ask(ctx, tickScript, t.hasWaiters())
+	if errors.Is(err, ErrNeedsRepair) {
+		return q.resumeRepair(ctx)
+	}
 	if err == nil && r.movable {
 		_, err = r.queue.moveParked(ctx)
 	}
@@ -95,17 +100,14 @@ func (t *tracked) runTick() (err error) {
 func (e *Engine) sweep() {
 	for spread := time.Second; ; spread = sweepEvery / 3 {
 		names, _ := e.Names(e.ctx, "", "", 0)
-		queues, err := e.load(e.ctx, names)
-		for i, q := range queues {
-			if q == nil {
-				_ = e.tidy(e.ctx, names[i])
-			} else {
-				q.tracked.tickIn(rand.N(spread))
+		_ = e.load(e.ctx, names, func(found loaded) {
+			if found.queue != nil {
+				found.queue.tracked.tickIn(rand.N(spread))
+			} else if found.unreadable == nil {
+				e.reportLostDefinition(e.ctx, found.name)
+				_ = e.tidy(e.ctx, found.name)
 			}
-		}
-		if errors.Is(err, ErrNewerFormat) {
-			e.options.Logger.Error("cannot look after the queues", "error", err)
-		}
+		})
 		e.swept.Store(true)
 		if !pause(e.ctx, sweepEvery) {
 			return

@@ -26,6 +26,10 @@ type tracked struct {
 	trustUntil atomic.Int64
 	// gone is set once the engine has forgotten this entry; no event reaches it after that.
 	gone atomic.Bool
+	// unreadable is set while the stored definition cannot be read, and damageLoggedAt is
+	// when damage to its other keys was last logged, in Unix seconds.
+	unreadable     atomic.Bool
+	damageLoggedAt atomic.Int64
 
 	// moving is held during a round of moves, and moveRounds counts those begun.
 	moving     chan struct{}
@@ -75,6 +79,23 @@ func (e *Engine) forget(t *tracked) {
 	t.gone.Store(true)
 	t.stopTimer()
 	t.wakeAll()
+}
+
+// markUnreadable stops the use of an earlier definition, and logs the cause once.
+func (t *tracked) markUnreadable(err *UnreadableError) {
+	t.latest.Store(nil)
+	t.trustUntil.Store(0)
+	if !t.unreadable.Swap(true) {
+		t.engine.options.Logger.Error("skipping a queue that cannot be read; it can still be deleted", "queue", t.name, "error", err.Err)
+		t.wakeAll()
+	}
+}
+
+// reportDamage logs, at most once a minute, that the queue's keys disagree with each other.
+func (t *tracked) reportDamage() {
+	if now, last := time.Now().Unix(), t.damageLoggedAt.Load(); now-last >= 60 && t.damageLoggedAt.CompareAndSwap(last, now) {
+		t.engine.options.Logger.Error("a queue's keys disagree, as after an eviction; run sluice queue check --repair on it", "queue", t.name)
+	}
 }
 
 // trusted returns the definition if it is recent enough to use without asking.

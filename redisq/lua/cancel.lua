@@ -8,7 +8,7 @@
 return run(run_when_full, function(q)
   local m = find(q, ARGV[FIRST_ARG], ARGV[FIRST_ARG + 1], ARGV[FIRST_ARG + 2])
   if m and not is_expired(q, m) then
-    remove(q, m, 'deleted')
+    remove(q, m, 'cancelled')
     say('ok')
   else
     say('gone')

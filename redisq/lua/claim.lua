@@ -1,18 +1,22 @@
--- claim: take the lease on a queue's parked messages, and show a batch to move. One
--- mover at a time keeps their order; when its lease runs out, any other takes over.
+-- claim: take the lease on a queue's parked messages, and show a batch to move.
 -- KEYS   the queue's
 -- Lines  "busy" while another holds the lease; none if there is no work; else
---        "to destination sources..." of the newest move task, then the shown messages
+--        "lease_number destination sources..." (the last two of the newest move task), then the shown messages
 -- Cost   O(batch log n)
 --@include frame
 --@include settle
 --@include available
 --@include tasks
-local BATCH, LEASE, LONGEST_TASK = 25, 5000, 36 * 3600 * 1000
+--@include lease
+local BATCH, LONGEST_TASK = 25, 36 * 3600 * 1000
 
 local function park_for_task(q, task)
   local s = q.s
   local allowed = min(BATCH, task.to_move - task.taken, task.rate > 0 and max(1, floor(task.rate / 20)) or BATCH)
+  if task.waiting_for then
+    -- One message is enough to learn whether there is room again.
+    allowed = min(allowed, 1)
+  end
   local taken = 0
   while taken < allowed and s.rewind_to == 0 do
     local m = next_available(q, allowed - taken)
@@ -57,18 +61,15 @@ return run(run_when_full, function(q)
     return
   end
   load(q, seqs)
-  s.lease = now + LEASE
-  say('to ' .. (task and task.destination .. ' ' .. task.sources or ''))
-  local bytes = 0
+  say(take_lease(s) .. ' ' .. (task and task.destination .. ' ' .. task.sources or ''))
   for _, seq in ipairs(seqs) do
     local m = q.cache[seq]
     if not m then
       write('ZREM', q.parked, seq)
-    elseif bytes < SLICE_BYTES then
+    elseif can_show_more(q) then
       m.note = string.sub(m.note, 1, 1) .. (tonumber(string.sub(m.note, 2)) or 0) + 1
       touch(q, m)
       show(m)
-      bytes = bytes + m.size
     end
   end
 end)

@@ -1,6 +1,6 @@
 -- delete: remove received messages, keeping them for rewind when that is on.
--- KEYS, ARGV  as in lib/receipts.lua; the verb is "delete"
--- Lines  "ok", or on a FIFO queue "stale" or "expired"
+-- KEYS, ARGV  as in lib/receipts.lua; the verb is "delete", or "delete_rest" after "again"
+-- Lines  "ok"; on a FIFO queue "stale" or "expired"; "again" once enough bytes were copied for rewind
 -- Cost   O(entries log n)
 --@include receipts
 --@include keep
@@ -21,16 +21,20 @@ return run(run_when_full, function(q)
     elseif status ~= 'ok' and q.c.fifo then
       return status
     elseif status ~= 'stale' or honours_stale(q, m) then
-      m.doomed = true
+      m.doomed = #lines + 1
       doomed[#doomed + 1] = m
     end
     return 'ok'
   end)
   if q.c.rewind > 0 then
+    local payloads = read_payloads_of(q.payloads, doomed)
+    for i = #doomed, #payloads + 1, -1 do
+      lines[doomed[i].doomed], doomed[i] = 'again', nil
+    end
     for _, m in ipairs(doomed) do
       format(m)
     end
-    keep_for_rewind(q, doomed)
+    keep_for_rewind(q, doomed, payloads)
   end
   if q.c.fifo then
     load_neighbours(q, doomed)

@@ -5,14 +5,17 @@
 -- Cost   O(messages log n). It runs when Redis is full, as it frees what it takes.
 --@include moves
 return run(run_when_full, function(q)
-  local target = KEYS[QUEUE_KEYS + 1] == q.queue and q or open(QUEUE_KEYS)
+  local target, status = q, nil
+  if KEYS[QUEUE_KEYS + 1] ~= q.queue then
+    target, status = open(QUEUE_KEYS)
+  end
   if target then
     settle(target)
   end
   for at = FIRST_ARG + 1, #ARGV, 2 + ARRIVAL_ARGS do
     local m = still_parked(q, ARGV[at], ARGV[at + 1])
     if m then
-      depart(q, m, arrive(target, q.c.fifo or false, at + 2), ARGV[FIRST_ARG])
+      depart(q, m, target and arrive(target, q.c.fifo or false, at + 2) or status == 'no_queue' and status or 'unreachable', ARGV[FIRST_ARG])
     end
   end
   save_tasks(q)

@@ -42,14 +42,12 @@ return run(run_when_full, function(q)
   q.repeatable = true
   settle(q)
   local found, resume = candidates(q)
-  local bytes = 0
   for _, m in ipairs(found or {}) do
     if string.find(states, m.state, 1, true) and (group == '' or group == m.group) and not is_expired(q, m) then
-      if #shown == limit or bytes >= SLICE_BYTES then
+      if #shown == limit or not can_show_more(q) then
         resume = m.seq
         break
       end
-      bytes = bytes + m.size
       show(m)
     end
   end

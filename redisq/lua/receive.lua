@@ -8,8 +8,12 @@
 --@include settle
 --@include markers
 --@include available
+--@include mismatches
 local ATTEMPT_WINDOW = '300000'
-local bytes = 0
+
+local function past_expired(q)
+--@include past_expired
+end
 
 -- repeat_attempt hides the messages of an earlier attempt again, if none was touched.
 local function repeat_attempt(q, key, deadline)
@@ -31,7 +35,7 @@ end
 
 local function take(q, wanted, ahead, deadline, receipt)
   local taken, m = 0, nil
-  while taken < wanted and q.budget > 0 do
+  while taken < wanted and q.budget > 0 and can_show_more(q) do
     m = m or next_available(q, ahead)
     if not m then
       break
@@ -54,7 +58,7 @@ local function take(q, wanted, ahead, deadline, receipt)
       end
       enter(q, m, 'i', deadline, '')
       show(m)
-      taken, bytes = taken + 1, bytes + m.size
+      taken = taken + 1
     end
     -- A FIFO receive goes on through the group's run of ready messages.
     m = nil
@@ -69,6 +73,9 @@ end
 return run(run_when_full, function(q)
   settle(q)
   local s, c, next_key, demand = q.s, q.c, QUEUE_KEYS, 0
+  if q.expiry_is_behind and s.rewind_to == 0 then
+    q.candidates, q.candidate = past_expired(q), 1
+  end
   local usual_deadline = '' .. now + c.visibility
   for at = FIRST_ARG, #ARGV, 4 do
     demand = demand + ARGV[at]
@@ -88,7 +95,7 @@ return run(run_when_full, function(q)
       local receipt, taken = now_text .. ARGV[at + 2], 0
       if room <= 0 then
         lines[#lines] = 'refused max-in-flight ' .. c.max_in_flight
-      elseif s.rewind_to == 0 and bytes < 4 * SLICE_BYTES then
+      elseif s.rewind_to == 0 then
         -- One FIFO group may fill a whole request, so fewer heads are read ahead.
         taken = take(q, min(wanted, room), c.fifo and floor((#ARGV - at) / 4) + wanted or demand, deadline, receipt)
       end
@@ -101,4 +108,8 @@ return run(run_when_full, function(q)
     demand = demand - wanted
   end
   list_markers(q)
+  if #shown == 0 and not q.changed and available(q) > 0 then
+    -- Messages are counted, and none was found.
+    q.inconsistent = mismatches(q)[1] ~= nil
+  end
 end)

@@ -143,7 +143,8 @@ local function take_runs(wanted)
       seq = m.next
     end
   end
-  if bytes > bytes_left then
+  shown_payloads = read_all(seqs)
+  if not shown_payloads or s.head_count > 0 and #firsts == 0 then
     return nil
   end
   for _, seq in ipairs(seqs) do

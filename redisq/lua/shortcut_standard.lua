@@ -20,7 +20,11 @@ local function take_oldest(wanted)
     end
     tails[i], bytes = tail, bytes + size
   end
-  if not tails[1] or bytes > bytes_left or match(tails[1], '%d (%d+)') + rules.retention <= now then
+  if not tails[1] or match(tails[1], '%d (%d+)') + rules.retention <= now then
+    return nil
+  end
+  shown_payloads = read_all(seqs)
+  if not shown_payloads then
     return nil
   end
   call('LTRIM', fresh, '' .. #seqs, '-1')

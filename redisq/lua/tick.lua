@@ -6,6 +6,7 @@
 --@include frame
 --@include settle
 --@include restore
+--@include mismatches
 local KEEP_ANSWERS = 60000
 
 local function forget_old_answers(q)
@@ -32,5 +33,9 @@ return run(run_when_full, function(q)
     say('rewinding')
   elseif q.s.expiry > now and q.s.due > now then
     forget_old_answers(q)
+  end
+  if not q.changed and is_over_limit(q) then
+    -- Nothing could be found to drop.
+    q.inconsistent = mismatches(q)[1] ~= nil
   end
 end)

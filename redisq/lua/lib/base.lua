@@ -10,7 +10,7 @@ local NEVER = 9e12
 -- Sequence numbers all have 13 digits, so that they sort the same as text.
 local FIRST_SEQ = 1e12 + 1
 -- What one call may spend on work that grows with the backlog.
-local SLICE, SLICE_BYTES = 100, 1048576
+local SLICE, SLICE_BYTES = 100, 3 * 1048576
 
 local now_text = ARGV[1]
 if now_text == '' then

@@ -45,6 +45,10 @@ local function expire_messages()
     q.s.oldest, q.budget = m.seq + 1, q.budget - 1
     m = first_message(q, 50)
   end
+  q.expiry_is_behind = m and is_expired(q, m) or first_score(q.aged) + retention <= now
+  if not q.expiry_is_behind and q.s.unexpired_cursor > 0 then
+    q.s.unexpired_cursor = 0
+  end
   return m and min(tonumber(m.at), first_score(q.aged)) + retention or NEVER
 end
 
@@ -72,25 +76,39 @@ local function trim_history()
   return NEVER
 end
 
--- trim_markers forgets the names of deduplication keys that Redis has expired.
--- The rare long-lived ones go to the back, so that they hold up no others.
+-- trim_markers forgets the names of marker keys that Redis has expired, and returns when to
+-- do so again. Long-lived ones go to the back, so that they hold up no others; s.markers_lap
+-- is the first of those, whose return shows that the whole list has been seen.
 local function trim_markers()
-  local LONG_LIVED = 1800000
-  local n, due = 0, NEVER
-  local entries = direct('LRANGE', q.markers, '0', '19')
+  local LONG_LIVED, SHORTEST_LIFE, PAGE = 1800000, 300000, 50
+  local s = q.s
+  if s.markers_due > now then
+    return s.markers_due
+  end
+  local n, due = 0, nil
+  local entries = direct('LRANGE', q.markers, '0', PAGE - 1)
   for _, entry in ipairs(entries) do
-    due = tonumber(string.match(entry, '^[^ ]+'))
-    if due > now + LONG_LIVED then
-      write('RPUSH', q.markers, entry)
-    elseif due > now then
+    local ends, name = tonumber(string.match(entry, '^[^ ]+')), string.sub(entry, 1, 36)
+    if ends > now and (ends <= now + LONG_LIVED or name == s.markers_lap) then
+      due = ends
       break
+    elseif ends > now then
+      write('RPUSH', q.markers, entry)
+      s.markers_lap = s.markers_lap == 0 and name or s.markers_lap
     end
-    n, due = n + 1, min(due, now + LONG_LIVED)
+    n = n + 1
   end
   if n > 0 then
     direct('LTRIM', q.markers, n, '-1')
   end
-  return due
+  if n == PAGE then
+    return now
+  elseif not due and s.markers_lap == 0 then
+    return NEVER
+  end
+  -- No marker that is added from now on can end sooner than this.
+  s.markers_due, s.markers_lap = min(due or NEVER, now + SHORTEST_LIFE), 0
+  return s.markers_due
 end
 
 local function expire()

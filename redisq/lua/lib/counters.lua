@@ -2,6 +2,7 @@
 -- stored packed, which costs a quarter of what JSON does; the rest is JSON (see queue.lua).
 --@include doubles
 local COUNTERS = '<dddddddddddddddddddddd'
+local COUNTERS_BYTES = 8 * 22
 
 local function unpack_counters(s, text)
   s.next_seq, s.arrived, s.due, s.expiry, s.waiting_until, s.rewind_to, s.purges, s.open_block, s.open_size,

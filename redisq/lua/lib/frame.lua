@@ -1,20 +1,41 @@
 -- frame: what every script on an existing queue does before and after its own job.
 -- KEYS   the queue's keys first
 -- Reply  status, how many receives could succeed, ms until a gateway should call
---        tick (-1: never), 1 if parked messages await a mover, the script's lines
---        joined by newlines, then the payload of each message that a line shows.
---        Status "no_queue", "outdated" or "superseded" stands alone and writes nothing.
+--        tick (-1: never), flags, the script's lines joined by newlines, then the
+--        payload of each message that a line shows. The flags add up: 1 parked messages
+--        await a mover, 2 this call parked some, 4 the queue's keys disagree.
+--        Status "no_queue", "needs_repair", "outdated" or "superseded" stands alone and writes nothing.
 --@include answers
 --@include ready
-local lines, shown = {}, {}
+--@include payloads
+local lines, shown, shown_payloads = {}, {}, {}
 
 local function say(line)
   lines[#lines + 1] = line
 end
 
+local unread_bytes = 0
+
 local function show(m)
   lines[#lines + 1] = m.seq .. ' ' .. format(m)
-  shown[#shown + 1] = m.seq
+  shown[#shown + 1], unread_bytes = m.seq, unread_bytes + m.size
+end
+
+local function read_shown(q)
+  if #shown > #shown_payloads then
+    for _, payload in ipairs(direct('HMGET', q.payloads, unpack(shown, #shown_payloads + 1))) do
+      shown_payloads[#shown_payloads + 1], bytes_left = payload or '', bytes_left - #(payload or '')
+    end
+  end
+  unread_bytes = 0
+end
+
+-- can_show_more is whether the call's budget of bytes has room for another message.
+local function can_show_more(q)
+  if #shown - #shown_payloads >= PAYLOADS_PER_READ then
+    read_shown(q)
+  end
+  return unread_bytes < bytes_left
 end
 
 -- is_throttled counts one call against the queue's rate cap.
@@ -72,20 +93,25 @@ local function commit(q)
     -- Long work has begun. The others look in later, in case this gateway dies.
     publish(q.queue, 'wake 0 2000')
   end
-  return { 'ok', ready, tick, move_at <= now and 1 or 0 }
+  local flags = (move_at <= now and 1 or 0) + (q.parked_some and 2 or 0) + (q.inconsistent and 4 or 0)
+  if q.inconsistent then
+    -- Coming back at once would only find the same nothing.
+    ready, tick = 0, 30000
+  end
+  return { 'ok', ready, tick, flags }
 end
 
 local function run(first_write, job)
-  local q = open(0)
+  local q, status = open(0)
   if not q then
-    return { 'no_queue' }
+    return { status }
   end
   local answer, shown_before = earlier_answer(q.kept_answer, ARGV[4])
   if answer == false then
     return { 'superseded' }
   elseif answer then
     run_when_full(q)
-    q.changed, shown = true, shown_before
+    q.changed, q.parked_some, shown = true, q.s.parked > 0, shown_before
   elseif q.version ~= ARGV[2] then
     return { 'outdated' }
   else
@@ -93,15 +119,15 @@ local function run(first_write, job)
     job(q)
     answer = concat(lines, '\n')
   end
-  local payloads = #shown > 0 and direct('HMGET', q.payloads, unpack(shown)) or shown
+  read_shown(q)
   local reply = commit(q)
   if q.changed and not q.repeatable then
     write('HSET', q.queue, ARGV[3], answer_to_keep(ARGV[4], answer))
   end
   flush()
   reply[5] = answer
-  for i = 1, #payloads do
-    reply[5 + i] = payloads[i] or ''
+  for i = 1, #shown_payloads do
+    reply[5 + i] = shown_payloads[i]
   end
   return reply
 end

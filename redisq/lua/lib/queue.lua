@@ -13,6 +13,7 @@ end
 
 local function configure(q, json)
   local c = cjson.decode(json)
+  assert(c.retention > 0)
   c.visibility, c.delay = millis(c.visibility), millis(c.delay)
   c.retention, c.rewind = millis(c.retention), millis(c.rewind)
   c.drops_head = (c.max_length or c.max_length_bytes) and (c.overflow or 'drop-head') == 'drop-head'
@@ -53,23 +54,32 @@ local function save_state(q)
   write('HSET', q.queue, 'state', cjson.encode(rest))
 end
 
--- open reads the queue whose keys follow KEYS[at]; nil if it does not exist.
-local function open(at)
-  local stored = call('HMGET', KEYS[at + 1], 'version', 'config', 'counters', 'state', ARGV[3])
-  if not stored[1] then
-    return nil
-  end
+-- new_queue names the keys that follow KEYS[at].
+local function new_queue(at)
   local K = KEYS
-  local q = {
+  return {
     queue = K[at + 1], markers = K[at + 2], payloads = K[at + 3], meta = K[at + 4], fresh = K[at + 5],
     returned = K[at + 6], delayed = K[at + 7], held = K[at + 8], in_flight = K[at + 9], parked = K[at + 10],
     blocks = K[at + 11], block_sizes = K[at + 12], groups = K[at + 13], heads = K[at + 14], aliases = K[at + 15],
-    aged = K[at + 16], history = K[at + 17], history_payloads = K[at + 18], kept_answer = stored[5],
-    version = stored[1], stored_counters = stored[3], stored_state = stored[4], s = read_state(stored[3], stored[4]),
+    aged = K[at + 16], history = K[at + 17], history_payloads = K[at + 18],
     cache = {}, dirty = {}, block_changes = {}, group_cache = {}, budget = SLICE,
   }
-  configure(q, stored[2])
-  q.available_before, q.due_before = available(q), q.s.due
+end
+
+-- open reads the queue whose keys follow KEYS[at]. If it cannot, it returns nil and a status.
+local function open(at)
+  local stored = call('HMGET', KEYS[at + 1], 'version', 'config', 'counters', 'state', ARGV[3])
+  if not stored[1] then
+    return nil, 'no_queue'
+  end
+  local q = new_queue(at)
+  q.version, q.stored_counters, q.stored_state, q.kept_answer = stored[1], stored[3], stored[4], stored[5]
+  local readable, s = pcall(read_state, stored[3], stored[4])
+  if not (readable and #stored[3] >= COUNTERS_BYTES and pcall(configure, q, stored[2])) then
+    return nil, 'needs_repair'
+  end
+  q.s = s
+  q.available_before, q.due_before = available(q), s.due
   return q
 end
 

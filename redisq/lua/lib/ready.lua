@@ -76,15 +76,27 @@ end
 
 local function is_over_limit(q)
   local s, c = q.s, q.c
-  return c.drops_head and (s.ready > (c.max_length or NEVER) or s.ready_bytes > (c.max_length_bytes or NEVER))
+  return c.drops_head and (s.ready > (c.max_length or NEVER) + s.extra_room or s.ready_bytes > (c.max_length_bytes or NEVER) + s.extra_bytes)
+end
+
+-- A rewind raises the limits by what it brings back, so that it evicts nothing. That
+-- extra room never exceeds what the queue still holds, so it ends as the queue drains.
+local function shrink_extra_room(s)
+  s.extra_room = min(s.extra_room, s.live)
+  if s.ready == s.live then
+    s.extra_bytes = min(s.extra_bytes, s.ready_bytes)
+  end
 end
 
 -- drop_head makes room at the front. It rests during a rewind, which restores the
 -- newest first, and after the dead-letter queue refused a message.
 local function drop_head(q)
   local s, c = q.s, q.c
+  if s.extra_room > 0 then
+    shrink_extra_room(s)
+  end
   while is_over_limit(q) and q.budget > 0 and s.rewind_to == 0 and s.drop_at <= now do
-    for _, m in ipairs(oldest_ready(q, max(1, min(q.budget, SLICE, s.ready - (c.max_length or s.ready - 4))))) do
+    for _, m in ipairs(oldest_ready(q, max(1, min(q.budget, SLICE, s.ready - s.extra_room - (c.max_length or s.ready - 4))))) do
       if not is_over_limit(q) then
         break
       end

@@ -68,6 +68,12 @@ local function save_records(q)
   end
 end
 
+-- is_whole is whether a record could be parsed into something that the rules can use.
+local function is_whole(m)
+  return m.group and string.find('frdhip', m.state, 1, true) and tonumber(m.count) and tonumber(m.size) and tonumber(m.at)
+    and (m.state == 'f' or tonumber(m.due))
+end
+
 local function is_ready(m)
   return m.state == 'f' or m.state == 'r'
 end

@@ -29,33 +29,35 @@ local function restore(q)
   -- Restoring a message costs several times what other sliced work does.
   local s, most = q.s, SLICE / 4
   local entries = direct('ZREVRANGEBYSCORE', q.history, '+inf', s.rewind_to, 'LIMIT', '0', most)
-  local messages, seqs, groups, bytes = {}, {}, {}, 0
+  local messages, groups = {}, {}
   for i, entry in ipairs(entries) do
-    if bytes < SLICE_BYTES then
-      local m = parse_history(entry)
-      messages[i], seqs[i], groups[i], bytes = m, m.seq, m.group, bytes + m.size
-    end
+    messages[i] = parse_history(entry)
+    groups[i] = messages[i].group
   end
   if q.c.fifo then
     load_groups(q, groups)
   end
-  local payloads = #seqs > 0 and direct('HMGET', q.history_payloads, unpack(seqs))
-  for i, m in ipairs(messages) do
+  local payloads = read_payloads_of(q.history_payloads, messages)
+  for i, payload in ipairs(payloads) do
+    local m = messages[i]
     local before = q.c.fifo and place_in_group(q, m)
     if q.c.fifo and not before then
       return
     end
     forget(q, entries[i], m)
     m.state, m.count, m.first, m.receipt, m.prev, m.next = nil, '0', '', '', '', ''
-    insert(q, m, payloads[i] or '')
+    insert(q, m, payload)
     if before then
       link(q, m, before)
       s.rewind_walk = m.seq
     end
     enter(q, m, 'r', m.at, '')
     s.oldest = min(s.oldest, tonumber(m.seq))
+    if q.c.drops_head then
+      s.extra_room, s.extra_bytes = s.extra_room + 1, s.extra_bytes + m.size
+    end
   end
-  if #entries < most and #messages == #entries then
+  if #entries < most and #payloads == #entries then
     s.rewind_to, s.rewind_walk, s.expiry = 0, 0, 0
   end
 end

@@ -18,19 +18,29 @@ local FRESH_HEAD = 'f  0   '
 local IN_FLIGHT = '^i[^ ]* %d+ %d+ %d+ ([^ ]+) %d* %d* %d+ (%d+)  ([^ ]*) '
 
 -- These hold for the whole call.
-local redis_has_room, bytes_left = nil, 4 * SLICE_BYTES
+local redis_has_room = nil
 -- These belong to the queue whose turn it is. One set serves them all, since Lua pays for each that it makes.
 local queue, payloads, meta, in_flight, aliases, own_keys
 local s = {}
-local rules, settled, changed, deletes, sends, at, last_arg, lines, n, block_changes, shown
+local rules, settled, changed, deletes, sends, at, last_arg, lines, n, block_changes, shown, shown_payloads
 
-local function keep(seqs, texts)
+local function unknown_size()
+  return 0
+end
+
+-- read_all returns nil unless all the payloads fit in the call's budget.
+local function read_all(seqs)
+  local found = read_payloads(payloads, seqs, unknown_size)
+  return #found == #seqs and found or nil
+end
+
+local function keep(seqs, texts, bodies)
   local messages = {}
   for i, text in ipairs(texts) do
     local size, arrived = match(text, '^[^ ]+ %d+ %d+ %d+ [^ ]+ %d* %d* (%d+) (%d+)')
     messages[i] = { seq = seqs[i], at = arrived, size = size, text = text }
   end
-  keep_for_rewind({ s = s, c = rules, payloads = payloads, history = K[own_keys - 2], history_payloads = K[own_keys - 1] }, messages)
+  keep_for_rewind({ s = s, c = rules, payloads = payloads, history = K[own_keys - 2], history_payloads = K[own_keys - 1] }, messages, bodies)
 end
 
 -- delete returns the messages that it removed, and their records.
@@ -43,7 +53,11 @@ local function delete(allowed)
     from = from + 2 + 3 * A[from + 1]
   end
   local texts, read = #seqs > 0 and call('HMGET', meta, unpack(seqs)), 0
-  local gone, records, count, alias_of = {}, {}, 0, {}
+  local gone, records, count, alias_of, bodies = {}, {}, 0, {}, {}
+  local kept = rules.rewind > 0 and read_all(seqs)
+  if rules.rewind > 0 and not kept then
+    allowed = false
+  end
   for _ = 1, deletes do
     local entries, simple = tonumber(A[at + 1]), allowed
     for i = 1, entries do
@@ -60,6 +74,7 @@ local function delete(allowed)
       local block = sub(seq, 1, -3)
       count = count + 1
       gone[count], records[count], block_changes[block] = seq, texts[read + i], (block_changes[block] or 0) - 1
+      bodies[count] = kept and kept[read + i]
       if alias_of[seq] ~= '' then
         write('ZREM', aliases, alias_of[seq] .. seq)
       end
@@ -69,7 +84,7 @@ local function delete(allowed)
   if count > 0 then
     call('ZREM', in_flight, unpack(gone))
     if rules.rewind > 0 then
-      keep(gone, records)
+      keep(gone, records, bodies)
     end
     call('HDEL', meta, unpack(gone))
     call('HDEL', payloads, unpack(gone))
@@ -176,7 +191,7 @@ local function receive(choose)
     call('HSET', meta, unpack(records))
     call('ZADD', in_flight, unpack(hidden))
     s.ready, s.ready_bytes, s.in_flight, s.received = s.ready - count, s.ready_bytes - bytes, s.in_flight + count, s.received + count
-    shown, changed, bytes_left = seqs, true, bytes_left - bytes
+    shown, changed = seqs, true
   end
 end
 
@@ -201,7 +216,7 @@ local function report(answer, counter, available_before, due_before)
     publish(queue, 'wake ' .. available .. ' ' .. tick)
   end
   if shown and shown[1] then
-    return { 'ok', available, tick, 0, answer, unpack(call('HMGET', payloads, unpack(shown))) }
+    return { 'ok', available, tick, 0, answer, unpack(shown_payloads or call('HMGET', payloads, unpack(shown))) }
   end
   return { 'ok', available, tick, 0, answer }
 end
@@ -214,7 +229,11 @@ local function serve(key, arg, counter, job)
   if not stored[1] then
     return { 'no_queue' }
   end
+  if #(stored[2] or '') < COUNTERS_BYTES then
+    return { 'needs_repair' }
+  end
   local answer
+  shown_payloads = nil
   answer, shown = earlier_answer(stored[3], call_number)
   if answer == false then
     return { 'superseded' }

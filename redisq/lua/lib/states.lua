@@ -75,24 +75,28 @@ end
 local function park(q, m, reason)
   q.s.parks = q.s.parks + 1
   m.receipt = '' .. q.s.parks
-  q.announce = q.announce or q.s.parked == 0
+  q.announce, q.parked_some = q.announce or q.s.parked == 0, true
   enter(q, m, 'p', now_text, reason)
 end
 
--- insert stores a message that has no state or group position yet.
-local function insert(q, m, payload)
+-- index_message counts a message that has no state or group position yet, and makes it findable.
+local function index_message(q, m)
   local s = q.s
   s.live = s.live + 1
   s.expiry = min(s.expiry, (m.since ~= '' and m.since or m.at) + q.c.retention)
   q.cache[m.seq] = m
   count_in_block(q, m.seq, 1)
-  write('HSET', q.payloads, m.seq, payload)
   if m.alias ~= '' then
     write('ZADD', q.aliases, '0', m.alias .. m.seq)
   end
   if m.since ~= '' then
     write('ZADD', q.aged, m.since, m.seq)
   end
+end
+
+local function insert(q, m, payload)
+  index_message(q, m)
+  write('HSET', q.payloads, m.seq, payload)
 end
 
 -- remove deletes a message for good, and adds it to one of the queue's totals.
