@@ -66,31 +66,7 @@ func (b *Broker) readBack(q *queue) map[string]string {
 
 // SetAttributes merges changes into a queue's attributes. If one is refused, none is made.
 func (b *Broker) SetAttributes(ctx context.Context, name string, changes map[string]string) error {
-	q, err := b.open(ctx, "SetQueueAttributes", name)
-	if err != nil {
-		return err
-	}
-	if len(changes) == 0 {
-		return Missing("Attribute.Name")
-	}
-	if changes, err = b.checkChanges(ctx, name, q.Config.FIFO, changes); err != nil {
-		return err
-	}
-	if err := b.checkReferences(ctx, name, q.Config.FIFO, changes); err != nil {
-		return err
-	}
-	err = b.update(ctx, name, func(labels map[string]string) error {
-		attrs := labelled(labels, attributeLabel)
-		if err := b.merge(attrs, changes); err != nil {
-			return err
-		}
-		relabel(labels, attributeLabel, attrs)
-		return nil
-	})
-	if _, hooks := changes["x-hooks"]; hooks && err == nil {
-		b.hooksChanged(ctx, name)
-	}
-	return err
+	return b.carryOut(ctx, SetAttributesChange{Queue: name, Attributes: changes})
 }
 
 // checkChanges checks each attribute on its own, and gives them in their stored form.

@@ -40,15 +40,17 @@ type Broker struct {
 	now      func() time.Time
 	settings []Setting
 	cache    queueCache
+	reads    sharedReads
 	parked   atomic.Int64
 
 	telemetry *telemetry.Telemetry
 	policies  policyState
 	hooks     hookState
+	declared  declarations
 }
 
 // New opens the engine, starts the background work, and creates or updates
-// whatever the configuration declares.
+// whatever the configuration declares, once all of that has passed its checks.
 func New(ctx context.Context, o Options) (*Broker, error) {
 	b := &Broker{client: o.Client, cfg: o.Config, limits: o.Config.Limits, log: o.Logger, now: o.Now}
 	if b.log == nil {
@@ -59,9 +61,10 @@ func New(ctx context.Context, o Options) (*Broker, error) {
 	}
 	b.telemetry = cmp.Or(o.Telemetry, new(telemetry.Telemetry))
 	b.settings = settingsFor(b.limits)
-	if err := b.initHooks(); err != nil {
+	if err := b.readDeclarations(ctx); err != nil {
 		return nil, err
 	}
+	b.initHooks()
 	var err error
 	b.engine, err = redisq.Open(ctx, o.Client, redisq.Options{
 		Prefix:           b.cfg.Redis.Prefix,
@@ -77,7 +80,7 @@ func New(ctx context.Context, o Options) (*Broker, error) {
 		b.stopHooks()
 		return nil, err
 	}
-	for _, start := range []func(context.Context) error{b.startPolicies, b.startHooks, b.reconfigureAll, b.declareQueues, b.vetDeclaredQueues} {
+	for _, start := range []func(context.Context) error{b.checkAgainstStore, b.startHooks, b.declareAll, b.startPolicies} {
 		if err := start(ctx); err != nil {
 			b.Close()
 			return nil, err

@@ -3,7 +3,7 @@ package broker
 import (
 	"context"
 	"errors"
-	"maps"
+	"fmt"
 	"reflect"
 	"strconv"
 	"strings"
@@ -17,6 +17,9 @@ const cooldown = time.Minute
 // configFor derives the rules that the engine enforces from a queue's
 // attributes, the policies that match it and the profile, in that order.
 func (b *Broker) configFor(policies policySet, name string, attrs map[string]string) (redisq.Config, error) {
+	if err := b.checkStored(attrs); err != nil {
+		return redisq.Config{}, err
+	}
 	attrs = policies.apply(name, attrs)
 	limit := func(attribute string) *int64 {
 		if _, set := attrs[attribute]; !set {
@@ -74,69 +77,59 @@ func (b *Broker) applyProfile(attrs map[string]string, c *redisq.Config) {
 	}
 }
 
-var errUnchanged = errors.New("nothing to write")
-
-// update edits a queue's labels, derives its Config again, and stores both if
-// either changed. The edit runs again whenever another writer came first.
-func (b *Broker) update(ctx context.Context, name string, edit func(labels map[string]string) error) error {
-	if !validQueueName(name) {
-		return translate(redisq.ErrNoQueue)
-	}
-	written, err := b.engine.Update(ctx, name, func(d *redisq.Definition) error {
-		labels, config := maps.Clone(d.Labels), d.Config
-		if err := edit(d.Labels); err != nil {
-			return err
+// checkStored refuses attributes that no longer parse. Read as 0, a damaged limit would drop every message.
+func (b *Broker) checkStored(attrs map[string]string) error {
+	for _, s := range b.settings {
+		value, set := attrs[s.Name]
+		if !set {
+			continue
 		}
-		policies, err := b.loadPolicies(ctx)
+		var err error
+		switch {
+		case s.Type == "integer":
+			_, err = strconv.ParseUint(value, 10, 63)
+		case s.Name == "RedrivePolicy":
+			_, _, err = parseRedrivePolicy(value)
+		case s.PolicyKey != "":
+			_, err = s.canonical(value)
+		}
 		if err != nil {
-			return err
+			return errorf(Conflict, "The stored value of %s, %q, cannot be read. Set that attribute again.", s.Name, Clip(value)).on(s.Name)
 		}
-		if d.Config, err = b.configFor(policies, name, labelled(d.Labels, attributeLabel)); err != nil {
-			return err
-		}
-		b.delayScope(config.DeduplicatePerGroup, d)
-		if maps.Equal(labels, d.Labels) && reflect.DeepEqual(config, d.Config) {
-			return errUnchanged
-		}
-		return nil
-	})
-	if errors.Is(err, errUnchanged) {
-		return nil
 	}
-	if err != nil {
-		return translate(err)
-	}
-	return b.recheckPolicies(ctx, written)
+	return nil
 }
 
-// reconfigure brings a queue's Config in line with today's policies and profile.
-func (b *Broker) reconfigure(ctx context.Context, name string) error {
-	return b.update(ctx, name, func(map[string]string) error { return nil })
+// isUnreadable tells the error for a queue whose definition is damaged or of a newer format.
+func isUnreadable(err error) bool {
+	_, unreadable := errors.AsType[*redisq.UnreadableError](err)
+	return unreadable
 }
 
-// reconfigureAll writes only the queues that are out of line. It skips those
-// that a program made with the engine alone, which have no attributes to derive from.
+// reconfigureAll brings in line the queues that do not follow this gateway's profile and the policies. It
+// skips those that a program made with the engine alone, which have no attributes to derive from.
 func (b *Broker) reconfigureAll(ctx context.Context) error {
 	policies, err := b.loadPolicies(ctx)
 	if err != nil {
 		return err
 	}
-	queues, err := b.engine.Queues(ctx)
-	if err != nil {
-		return translate(err)
-	}
-	for _, q := range queues {
+	var done Preview
+	err = b.reviseQueues(ctx, &done, func(q *redisq.Queue) (revision, error) {
 		attrs := labelled(q.Labels, attributeLabel)
-		if len(attrs) == 0 {
-			continue
+		if want, err := b.configFor(policies, q.Name, attrs); len(attrs) == 0 || err != nil || reflect.DeepEqual(want, q.Config) {
+			return revision{}, err
 		}
-		want, err := b.configFor(policies, q.Name, attrs)
-		if err == nil && !reflect.DeepEqual(want, q.Config) {
-			err = b.reconfigure(ctx, q.Name)
-		}
-		if err != nil && !errors.Is(err, redisq.ErrNoQueue) {
-			return translate(err)
-		}
+		return b.rewrite(ctx, q.Name, edit{})
+	})
+	for _, effect := range done.Queues {
+		b.log.InfoContext(ctx, "a queue now follows this gateway's limits and the policies", "queue", effect.Queue, "altered", fmt.Sprint(effect.Altered))
 	}
-	return nil
+	b.logWarnings(ctx, done.Warnings)
+	return err
+}
+
+func (b *Broker) logWarnings(ctx context.Context, warnings []string) {
+	for _, warning := range warnings {
+		b.log.WarnContext(ctx, "a queue needs attention", "reason", warning)
+	}
 }

@@ -4,59 +4,111 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
-
-	"github.com/sluicemq/sluice/gateway/internal/config"
-	"github.com/sluicemq/sluice/redisq"
+	"sync/atomic"
+	"time"
 )
 
-// declareQueues creates or updates the configuration's queues. Attributes and
-// tags that a declaration does not mention are left as they are.
-//
-// Queues may name each other in any order, so one that is refused is tried again
-// after the rest. That way a queue never exists without its hooks or its
-// dead-letter queue, unless the declarations form a cycle.
-func (b *Broker) declareQueues(ctx context.Context) error {
-	pending := slices.Clone(b.cfg.Queues)
-	for {
-		before := len(pending)
-		pending = slices.DeleteFunc(pending, func(q config.Queue) bool { return b.declare(ctx, q) == nil })
-		if len(pending) == before {
-			break
+// declarationPoll is how soon a gateway notices that Redis has lost what it declared.
+const declarationPoll = 5 * time.Second
+
+// declarations are the config file's queues, policies and plugins, checked and in their stored form.
+type declarations struct {
+	// queues come after the queues that they send to, unless those form a cycle.
+	queues       []*declaredQueue
+	queuesByName map[string]*declaredQueue
+	policies     []*declaredPolicy
+	plugins      []*declaredPlugin
+	// fault is the first mistake that was found after start-up.
+	fault atomic.Pointer[Error]
+}
+
+// declaration is what all three kinds have.
+type declaration struct {
+	// what is as in "queue jobs", and source as in "sluice.yaml:12".
+	what, source string
+	// key holds its [record]. It shares a Cluster slot with the thing declared, and outlives
+	// its deletion: so a missing key tells data that Redis lost from what an operator deleted.
+	key string
+}
+
+func (d declaration) error(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", strings.TrimPrefix(d.source+": "+d.what, ": "), err)
+}
+
+// declareAll stores the policies before the queues and spreads them last, so that no queue
+// passes through a mix of old and new settings that would remove messages.
+func (b *Broker) declareAll(ctx context.Context) error {
+	for _, p := range b.declared.policies {
+		if err := b.declarePolicy(ctx, p); err != nil {
+			return p.error(err)
 		}
 	}
-	for _, without := range [][]string{{"RedrivePolicy"}, nil} {
-		for _, q := range pending {
-			if err := b.declare(ctx, q, without...); err != nil {
-				return fmt.Errorf("%s: %w", strings.TrimPrefix(q.Source+": queue "+q.Name, ": "), err)
-			}
+	for _, q := range b.declared.queues {
+		if err := b.declareQueue(ctx, q); err != nil {
+			return q.error(err)
 		}
 	}
+	if err := b.reconfigureAll(ctx); err != nil {
+		return err
+	}
+	b.hooks.work.start(b.vetDeclaredHooks)
+	b.hooks.work.start(func(ctx context.Context) { b.watchDeclarations(ctx, time.Tick(declarationPoll)) })
 	return nil
 }
 
-func (b *Broker) declare(ctx context.Context, q config.Queue, without ...string) error {
-	attrs, err := b.PlainAttributes(q.Attributes)
-	if err != nil {
-		return err
-	}
-	maps.DeleteFunc(attrs, func(name, _ string) bool { return slices.Contains(without, name) })
-	if _, given := attrs["FifoQueue"]; !given && strings.HasSuffix(q.Name, fifoSuffix) {
-		attrs["FifoQueue"] = "true"
-	}
-	if _, err = b.reload(ctx, q.Name); errors.Is(err, redisq.ErrNoQueue) {
-		// Another gateway may create it meanwhile; the update below then settles it.
-		if err = b.CreateQueue(ctx, q.Name, attrs, q.Tags); err != nil && AsError(err).Kind == QueueExists {
-			err = nil
+// watchDeclarations declares again, at each tick, whatever Redis has lost.
+func (b *Broker) watchDeclarations(ctx context.Context, ticks <-chan time.Time) {
+	var lastFailure string
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticks:
+		}
+		if err := b.redeclare(ctx); err == nil {
+			lastFailure = ""
+		} else if ctx.Err() == nil && err.Error() != lastFailure {
+			lastFailure = err.Error()
+			b.log.WarnContext(ctx, "could not declare again what Redis has lost, and keeps trying", "error", err)
 		}
 	}
-	if err == nil && len(attrs) > 0 {
-		err = b.SetAttributes(ctx, q.Name, attrs)
+}
+
+func (b *Broker) redeclare(ctx context.Context) error {
+	type job struct {
+		declaration
+		run func() error
 	}
-	if err == nil && len(q.Tags) > 0 {
-		err = b.Tag(ctx, q.Name, q.Tags)
+	var jobs []job
+	for _, p := range b.declared.policies {
+		jobs = append(jobs, job{p.declaration, func() error { return b.declarePolicy(ctx, p) }})
 	}
-	return err
+	for _, p := range b.declared.plugins {
+		if !b.hooks.plugins.slot(p.name).awaitsDeclaration() {
+			jobs = append(jobs, job{p.declaration, func() error { return b.declarePlugin(ctx, p) }})
+		}
+	}
+	for _, q := range b.declared.queues {
+		jobs = append(jobs, job{q.declaration, func() error { return b.declareQueue(ctx, q) }})
+	}
+	keys := make([]string, len(jobs))
+	for i := range jobs {
+		keys[i] = jobs[i].key
+	}
+	lost := b.lostRecords(ctx, keys)
+	if jobs = slices.DeleteFunc(jobs, func(j job) bool { return !lost[j.key] }); len(jobs) == 0 {
+		return nil
+	}
+	b.log.WarnContext(ctx, "Redis lacks what the config file declares, so it is declared again; if Redis came back empty, its messages are lost",
+		"declarations", len(jobs), "first", jobs[0].what)
+	var failures []error
+	for _, j := range jobs {
+		failures = append(failures, j.error(j.run()))
+	}
+	return errors.Join(append(failures, b.spreadPolicies(ctx, new(Preview), nil))...)
 }

@@ -64,45 +64,46 @@ func (b *Broker) hasHook(q *queue, hook plugins.Hook) bool {
 	return false
 }
 
-// checkHooks vets a non-empty x-hooks value before it is stored on the named queue.
-func (b *Broker) checkHooks(ctx context.Context, queue, text string) error {
+// checkHooks vets a non-empty x-hooks value before it is stored.
+func (b *Broker) checkHooks(ctx context.Context, _, text string) error {
 	chain, err := checkHookSyntax(text)
 	if err != nil {
 		return err
 	}
-	deploying := b.hooks.declared.names() // read first: each one leaves this list for the catalog
+	deploying := b.deployingPlugins() // read first: each one leaves this list for the catalog
 	catalog, err := b.hooks.plugins.refresh(ctx)
 	if err != nil {
 		return err
 	}
-	known, later := append(pluginNames(catalog), deploying...), b.checkedLater(ctx, queue, text)
-	if later {
-		// A declared plugin may have been refused by now. That makes the gateway unready, whichever came first.
-		for _, declared := range b.cfg.Plugins {
-			known = append(known, declared.Name)
-		}
+	if err := checkPluginsKnown(chain, append(pluginNames(catalog), deploying...)); err != nil {
+		return err
 	}
+	return b.checkConfigs(ctx, chain)
+}
+
+func checkPluginsKnown(chain queueHooks, known []string) error {
 	for i, link := range chain {
 		if !slices.Contains(known, link.Plugin) {
 			return badHook(i, "no plugin %q is deployed; %s", Clip(link.Plugin), human.Suggest(link.Plugin, known))
 		}
 	}
-	return b.checkConfigs(ctx, chain, !later)
+	return nil
 }
 
-// checkConfigs asks each plugin whether it accepts its entry. Without compile,
-// only the bundled ones are asked.
-func (b *Broker) checkConfigs(ctx context.Context, chain queueHooks, compile bool) error {
+// checkConfigs asks each plugin, as it is deployed now, whether it accepts its entry.
+func (b *Broker) checkConfigs(ctx context.Context, chain queueHooks) error {
+	return checkLinks(chain, func(link hookLink) (bool, error) { return b.checkDeployedConfig(ctx, link) })
+}
+
+// checkLinks asks the bundled plugins about their entries, and ask about the others.
+func checkLinks(chain queueHooks, ask func(hookLink) (function bool, err error)) error {
 	for i, link := range chain {
 		var err error
 		function := false
-		switch {
-		case isBundled(link.Plugin):
+		if isBundled(link.Plugin) {
 			err = plugins.CheckBundledConfig(link.Plugin, string(link.Config))
-		case compile:
-			function, err = b.checkDeployedConfig(ctx, link)
-		default:
-			continue
+		} else {
+			function, err = ask(link)
 		}
 		switch failure, _ := errors.AsType[*plugins.Error](err); {
 		case failure != nil && !isTransient(err):

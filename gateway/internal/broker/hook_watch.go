@@ -69,9 +69,9 @@ func (w *hookWatcher) read(ctx context.Context, names []string) error {
 		switch q, err := w.reload(ctx, name); {
 		case err == nil && len(q.hooks) > 0:
 			w.hooked[name] = q
-		case err == nil, errors.Is(err, redisq.ErrNoQueue):
+		case err == nil, errors.Is(err, redisq.ErrNoQueue), isUnreadable(err):
 			delete(w.hooked, name)
-		default:
+		case isTransient(err):
 			return err
 		}
 	}

@@ -25,7 +25,6 @@ type hookState struct {
 	reporter  *registry.Reporter
 	plugins   *pluginSet
 	edges     edgeSet
-	declared  declarations
 	warn      rate.Sometimes
 	started   chan struct{} // closed once the engine and the catalog can be used
 	work      *background
@@ -34,27 +33,31 @@ type hookState struct {
 
 // initHooks runs before the engine opens, which may call beforeDeadLetter at
 // once. It compiles nothing.
-func (b *Broker) initHooks() error {
-	h, limits := &b.hooks, b.cfg.PluginLimits
+func (b *Broker) initHooks() {
+	h := &b.hooks
 	h.started, h.work, h.functions = make(chan struct{}), newBackground(), newBackground()
 	h.warn.Interval = 10 * time.Second
 	h.registry = registry.New(b.client, b.cfg.Redis.Prefix, b.now)
 	machine, _ := os.Hostname()
 	h.reporter = h.registry.Reporter(fmt.Sprintf("%s:%d", machine, os.Getpid()))
-	h.plugins = &pluginSet{
-		registry: h.registry, reporter: h.reporter, work: h.work, log: b.log,
-		host: plugins.NewHost(plugins.Options{
-			Timeout:          limits.Timeout,
-			ProcessTimeout:   limits.ProcessTimeout,
-			InstanceMemory:   int64(limits.Memory),
-			TotalMemory:      int64(limits.TotalMemory),
-			MaxModuleSize:    int64(limits.ModuleSize),
-			Instances:        limits.Instances,
-			ProcessInstances: maxConcurrency,
-			CacheDir:         b.cfg.CacheDir,
-		}),
+	h.plugins = &pluginSet{registry: h.registry, reporter: h.reporter, work: h.work, log: b.log, host: b.newPluginHost()}
+	for _, name := range b.declared.pluginNames() {
+		h.plugins.slot(name).declared = make(chan struct{})
 	}
-	return b.readDeclarations()
+}
+
+func (b *Broker) newPluginHost() *plugins.Host {
+	limits := b.cfg.PluginLimits
+	return plugins.NewHost(plugins.Options{
+		Timeout:          limits.Timeout,
+		ProcessTimeout:   limits.ProcessTimeout,
+		InstanceMemory:   int64(limits.Memory),
+		TotalMemory:      int64(limits.TotalMemory),
+		MaxModuleSize:    int64(limits.ModuleSize),
+		Instances:        limits.Instances,
+		ProcessInstances: maxConcurrency,
+		CacheDir:         b.cfg.CacheDir,
+	})
 }
 
 // startHooks runs once the engine is open, before declared queues are created.

@@ -46,6 +46,9 @@ func (b *Broker) RollbackPlugin(ctx context.Context, name string, number int) (P
 		return Plugin{}, err
 	}
 	history := catalog[name]
+	if history.Damaged() {
+		return Plugin{}, errorf(Conflict, "The versions of plugin %s are damaged in Redis; deploy its module again.", name)
+	}
 	version, found := history.Version(number)
 	switch oldest := history.Versions[0].Number; {
 	case !found && number == 0:
@@ -59,7 +62,7 @@ func (b *Broker) RollbackPlugin(ctx context.Context, name string, number int) (P
 		err = b.switchTo(ctx, name, module, func(*plugins.Plugin) error { return b.hooks.registry.Activate(ctx, name, version.Number) })
 	}
 	switch _, known := errors.AsType[*Error](err); {
-	case errors.Is(err, registry.ErrNotFound), errors.Is(err, registry.ErrNoVersion):
+	case errors.Is(err, registry.ErrNotFound), errors.Is(err, registry.ErrDamaged), errors.Is(err, registry.ErrNoVersion):
 		return Plugin{}, errorf(NotFound, "Version %d of plugin %s is no longer in Redis; deploy its module again.", version.Number, name)
 	case known:
 		return Plugin{}, err

@@ -102,7 +102,7 @@ func (b *Broker) mayManagePlugins(ctx context.Context, deed string) error {
 	if err := b.requireAdmin(ctx, deed); err != nil {
 		return err
 	}
-	for _, name := range b.hooks.declared.names() {
+	for _, name := range b.deployingPlugins() {
 		if err := b.hooks.work.await(ctx, b.hooks.plugins.slot(name).declared); err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -33,6 +34,7 @@ type pluginSet struct {
 	reads      atomic.Int64
 	mu         sync.Mutex
 	newestRead int64
+	damaged    []string // as last logged
 }
 
 func (s *pluginSet) slot(name string) *pluginSlot {
@@ -47,13 +49,14 @@ func (s *pluginSet) slot(name string) *pluginSlot {
 func (s *pluginSet) refresh(ctx context.Context) (registry.Catalog, error) {
 	order := s.reads.Add(1)
 	catalog, err := s.registry.Catalog(ctx)
-	if err != nil {
+	allDamaged := errors.Is(err, registry.ErrDamaged)
+	if err != nil && !allDamaged {
 		return nil, registryError(err)
 	}
 	s.mu.Lock()
 	if order > s.newestRead {
 		s.newestRead = order
-		s.catalog.Store(&catalog)
+		s.catalog.Store(new(s.bridgeDamage(catalog, allDamaged)))
 	}
 	s.mu.Unlock()
 	for _, slot := range s.slots.Range {
@@ -62,6 +65,29 @@ func (s *pluginSet) refresh(ctx context.Context) (registry.Catalog, error) {
 		}
 	}
 	return catalog, nil
+}
+
+// bridgeDamage gives the catalog to run by: a plugin whose entry is damaged stays as this gateway last knew it.
+func (s *pluginSet) bridgeDamage(catalog registry.Catalog, allDamaged bool) registry.Catalog {
+	var known registry.Catalog
+	if last := s.catalog.Load(); last != nil {
+		known = *last
+	}
+	bridged := maps.Clone(catalog)
+	var damaged []string
+	for _, name := range slices.Sorted(maps.Keys(catalog)) {
+		if catalog[name].Damaged() {
+			bridged[name], damaged = known[name], append(damaged, name)
+		}
+	}
+	if allDamaged {
+		bridged, damaged = known, []string{"(all)"}
+	}
+	if len(damaged) > 0 && !slices.Equal(damaged, s.damaged) {
+		s.log.Warn("plugins are damaged in the catalog in Redis; deploy them again", "plugins", damaged)
+	}
+	s.damaged = damaged
+	return bridged
 }
 
 // active gives the version of a plugin that should run; its Hash is empty if there is none.

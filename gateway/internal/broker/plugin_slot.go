@@ -179,7 +179,7 @@ func (s *pluginSlot) compile(ctx context.Context, hash string) (*loadedPlugin, e
 		return &loadedPlugin{plugin, hash}, err
 	}
 	module, err := s.set.registry.Module(ctx, hash)
-	if errors.Is(err, registry.ErrNotFound) {
+	if errors.Is(err, registry.ErrNotFound) || errors.Is(err, registry.ErrDamaged) {
 		return nil, errorf(HookFailed, "plugin %q has lost its module in Redis; deploy it again", s.name)
 	} else if err != nil {
 		return nil, registryError(err)

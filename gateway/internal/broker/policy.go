@@ -61,7 +61,11 @@ func (b *Broker) Policy(ctx context.Context, kind PolicyKind, name string) (Poli
 	if i := slices.IndexFunc(policies, named(name)); i >= 0 {
 		return policies[i], nil
 	}
-	return Policy{}, errorf(NotFound, "There is no %s named %q.", kind, Clip(name))
+	return Policy{}, noPolicy(kind, name)
+}
+
+func noPolicy(kind PolicyKind, name string) error {
+	return errorf(NotFound, "There is no %s named %q.", kind, Clip(name))
 }
 
 func named(name string) func(Policy) bool {
@@ -70,28 +74,16 @@ func named(name string) func(Policy) bool {
 
 // SetPolicy creates or replaces a policy, and returns it as stored once every queue obeys it.
 func (b *Broker) SetPolicy(ctx context.Context, kind PolicyKind, p Policy) (Policy, error) {
-	if err := b.requireAdmin(ctx, "Setting a policy"); err != nil {
+	if err := b.carryOut(ctx, SetPolicyChange{Kind: kind, Policy: p}); err != nil {
 		return Policy{}, err
 	}
-	if err := b.checkPolicy(&p); err != nil {
-		return Policy{}, err
-	}
-	if err := b.storePolicy(ctx, kind, p); err != nil {
-		return Policy{}, err
-	}
-	return p, b.spreadChange(ctx)
+	err := b.checkPolicy(&p)
+	return p, err
 }
 
 // DeletePolicy removes a policy, and returns once no queue obeys it.
 func (b *Broker) DeletePolicy(ctx context.Context, kind PolicyKind, name string) error {
-	// The count that the removal answers would be wrong when it is repeated after a lost reply.
-	if _, err := b.Policy(ctx, kind, name); err != nil {
-		return err
-	}
-	if err := b.removePolicy(ctx, kind, name); err != nil {
-		return err
-	}
-	return b.spreadChange(ctx)
+	return b.carryOut(ctx, DeletePolicyChange{Kind: kind, Name: name})
 }
 
 // PolicyMatch is a queue that a policy matches, and the policy of the same set that wins there.
@@ -112,8 +104,7 @@ func (b *Broker) PreviewPolicy(ctx context.Context, kind PolicyKind, p Policy) (
 	if err := check(&p); err != nil {
 		return nil, err
 	}
-	set := policySet{kind: append(slices.DeleteFunc(policies, named(p.Name)), p)}
-	set.rank()
+	set := policySet{kind: policies}.with(kind, p)
 	queues, err := b.allQueues(ctx)
 	var matches []PolicyMatch
 	for _, q := range queues {

@@ -13,6 +13,40 @@ import (
 // policySet holds every policy at one moment, each kind with its strongest first. Read-only.
 type policySet map[PolicyKind][]Policy
 
+// damagedPolicies is where a policySet lists, by their stored field, the policies that cannot be read.
+const damagedPolicies PolicyKind = "damaged"
+
+func (set policySet) isDamaged(kind PolicyKind, name string) bool {
+	_, damaged := set.find(damagedPolicies, policyField(kind, name))
+	return damaged
+}
+
+func (set policySet) find(kind PolicyKind, name string) (Policy, bool) {
+	if i := slices.IndexFunc(set[kind], named(name)); i >= 0 {
+		return set[kind][i], true
+	}
+	return Policy{}, false
+}
+
+// without gives a copy that lacks the named policy.
+func (set policySet) without(kind PolicyKind, name string) policySet {
+	next := policySet{}
+	for k, policies := range set {
+		next[k] = slices.Clone(policies)
+	}
+	next[kind] = slices.DeleteFunc(next[kind], named(name))
+	next[damagedPolicies] = slices.DeleteFunc(next[damagedPolicies], named(policyField(kind, name)))
+	return next
+}
+
+// with gives a copy in which p replaces any policy of its name.
+func (set policySet) with(kind PolicyKind, p Policy) policySet {
+	next := set.without(kind, p.Name)
+	next[kind] = append(next[kind], p)
+	next.rank()
+	return next
+}
+
 // Where a value comes from, when it is not from a [PolicyKind].
 const (
 	fromDefault = "default"

@@ -3,15 +3,14 @@ package broker
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sluicemq/sluice/gateway/internal/config"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -34,49 +33,14 @@ type policyState struct {
 	repair     sync.WaitGroup
 }
 
-// startPolicies stores the declared policies. The queues are brought in line later in [New].
+// startPolicies starts the repair.
 func (b *Broker) startPolicies(ctx context.Context) error {
-	declared := map[PolicyKind][]config.Policy{UserPolicy: b.cfg.Policies, OperatorPolicy: b.cfg.OperatorPolicies}
-	checked := policySet{}
-	for _, kind := range []PolicyKind{UserPolicy, OperatorPolicy} {
-		for _, d := range declared[kind] {
-			p := Policy{Name: d.Name, Pattern: d.Pattern, Priority: int64(d.Priority), ApplyTo: d.ApplyTo, Definition: d.Definition}
-			if err := b.checkPolicy(&p); err != nil {
-				return fmt.Errorf("%s: %s %q: %w", d.Source, kind, d.Name, err)
-			}
-			checked[kind] = append(checked[kind], p)
-		}
-	}
-	stored, err := b.loadPolicies(ctx)
-	if err != nil {
-		return err
-	}
-	for kind, policies := range checked {
-		for _, p := range policies {
-			// Writing only what differs lets a gateway start while Redis is full.
-			if stored.holds(kind, p) {
-				continue
-			}
-			if err := b.storePolicy(ctx, kind, p); err != nil {
-				return err
-			}
-		}
-	}
 	ctx, b.policies.stopRepair = context.WithCancel(context.WithoutCancel(ctx))
 	b.policies.repair.Go(func() { b.repairPolicies(ctx, time.Tick(policyRepairInterval)) })
 	return nil
 }
 
-func (set policySet) holds(kind PolicyKind, p Policy) bool {
-	for _, o := range set[kind] {
-		if o.Name == p.Name {
-			return o.Pattern == p.Pattern && o.Priority == p.Priority && o.ApplyTo == p.ApplyTo && maps.Equal(o.Definition, p.Definition)
-		}
-	}
-	return false
-}
-
-// stopPolicies also runs when startPolicies failed.
+// stopPolicies also runs when startPolicies never ran.
 func (b *Broker) stopPolicies() {
 	if b.policies.stopRepair != nil {
 		b.policies.stopRepair()
@@ -86,46 +50,48 @@ func (b *Broker) stopPolicies() {
 
 // repairPolicies finishes, at each tick, whatever a dead gateway left half done.
 func (b *Broker) repairPolicies(ctx context.Context, ticks <-chan time.Time) {
+	var logged []string
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticks:
-			if err := b.spreadPolicies(ctx); err != nil && ctx.Err() == nil {
+			var done Preview
+			if err := b.spreadPolicies(ctx, &done, nil); err != nil && ctx.Err() == nil {
 				b.log.WarnContext(ctx, "could not check that queues obey their policies", "error", err)
+			}
+			if !slices.Equal(done.Warnings, logged) {
+				logged = done.Warnings
+				b.logWarnings(ctx, logged)
 			}
 		}
 	}
 }
 
 // spreadChange follows a policy's write. It does not stop halfway when the caller hangs up.
-func (b *Broker) spreadChange(ctx context.Context) error {
+func (b *Broker) spreadChange(ctx context.Context, done *Preview, earlier policySet) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), spreadTimeout)
 	defer cancel()
-	if err := b.spreadPolicies(ctx); err != nil {
+	if err := b.spreadPolicies(ctx, done, earlier); err != nil {
 		return errorf(Unavailable, "The change is stored, but has not reached every queue yet; gateways keep trying. The cause: %v", err)
 	}
 	return nil
 }
 
-// spreadPolicies rewrites the queues that do not obey the stored policies.
-func (b *Broker) spreadPolicies(ctx context.Context) error {
+// spreadPolicies rewrites the queues that do not obey the stored policies. earlier is as in an [edit].
+func (b *Broker) spreadPolicies(ctx context.Context, done *Preview, earlier policySet) error {
 	set, err := b.loadPolicies(ctx)
 	if set == nil {
 		return err
 	}
-	queues, err := b.engine.Queues(ctx)
-	if err != nil {
-		return err
-	}
-	return eachQueue(queues, func(_ int, q *redisq.Queue) error { return b.obey(ctx, set, q) })
+	return b.reviseQueues(ctx, done, func(q *redisq.Queue) (revision, error) { return b.obey(ctx, set, q, earlier) })
 }
 
 // recheckPolicies follows a queue's write, which a policy that was set meanwhile may not have seen.
 func (b *Broker) recheckPolicies(ctx context.Context, written *redisq.Queue) error {
 	set, err := b.loadPolicies(ctx)
 	if err == nil {
-		err = b.obey(ctx, set, written)
+		_, err = b.obey(ctx, set, written, nil)
 	}
 	if errors.Is(err, redisq.ErrNoQueue) {
 		return nil
@@ -133,18 +99,23 @@ func (b *Broker) recheckPolicies(ctx context.Context, written *redisq.Queue) err
 	return err
 }
 
-// obey rewrites q if it is out of line with set. It compares only what a policy can
-// set, so that gateways on different profiles do not take turns rewriting a queue.
-func (b *Broker) obey(ctx context.Context, set policySet, q *redisq.Queue) error {
+// obey rewrites q if it is out of line with set.
+func (b *Broker) obey(ctx context.Context, set policySet, q *redisq.Queue, earlier policySet) (revision, error) {
+	if obeys, err := b.obeys(set, q); obeys || err != nil {
+		return revision{}, err
+	}
+	return b.rewrite(ctx, q.Name, edit{earlier: earlier})
+}
+
+// obeys compares only what a policy can set, so that gateways on different
+// profiles do not take turns rewriting a queue.
+func (b *Broker) obeys(set policySet, q *redisq.Queue) (bool, error) {
 	attrs := labelled(q.Labels, attributeLabel)
 	if len(attrs) == 0 {
-		return nil // A program made it with the engine alone, and owns its Config.
+		return true, nil // A program made it with the engine alone, and owns its Config.
 	}
 	want, err := b.configFor(set, q.Name, attrs)
-	if err != nil || maps.Equal(enforced(want), enforced(q.Config)) {
-		return err
-	}
-	return b.reconfigure(ctx, q.Name)
+	return err == nil && maps.Equal(enforced(want), enforced(q.Config)), err
 }
 
 // eachQueue visits all queues, several at once, and gives the first error. A queue

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sluicemq/sluice/redisq"
@@ -35,7 +36,7 @@ type parsedPolicies struct {
 func (b *Broker) loadPolicies(ctx context.Context) (policySet, error) {
 	stored, err := b.client.HGetAll(ctx, b.policiesKey()).Result()
 	if err != nil || len(stored) == 0 {
-		return nil, policyStoreError(err)
+		return nil, storeError(err)
 	}
 	if last := b.policies.parsed.Load(); last != nil && maps.Equal(last.stored, stored) {
 		return last.set, nil
@@ -44,12 +45,15 @@ func (b *Broker) loadPolicies(ctx context.Context) (policySet, error) {
 	if err != nil {
 		return nil, translate(err)
 	}
+	for _, damaged := range set[damagedPolicies] {
+		b.log.WarnContext(ctx, "a stored policy is damaged and is ignored; set it again, or delete it", "policy", damaged.Name)
+	}
 	b.policies.parsed.Store(&parsedPolicies{stored, set})
 	return set, nil
 }
 
 func parsePolicies(stored map[string]string) (policySet, error) {
-	if format := stored[policyFormatField]; format != policyFormat {
+	if format := stored[policyFormatField]; storedNumber(format) > storedNumber(policyFormat) {
 		return nil, fmt.Errorf("%w: the policies have format %q and this release reads %q; upgrade it", redisq.ErrNewerFormat, format, policyFormat)
 	}
 	set := policySet{}
@@ -58,40 +62,64 @@ func parsePolicies(stored map[string]string) (policySet, error) {
 		if !isPolicy {
 			continue
 		}
-		p := Policy{Name: name}
-		err := json.Unmarshal([]byte(value), &p)
-		if err == nil {
-			p.pattern, err = regexp.Compile(p.Pattern)
+		if p, ok := parsePolicy(name, value); ok {
+			set[PolicyKind(kind)] = append(set[PolicyKind(kind)], p)
+		} else {
+			set[damagedPolicies] = append(set[damagedPolicies], Policy{Name: field})
 		}
-		if err != nil {
-			return nil, fmt.Errorf("the stored policy %q is damaged: %w", field, err)
-		}
-		set[PolicyKind(kind)] = append(set[PolicyKind(kind)], p)
 	}
 	set.rank()
 	return set, nil
 }
 
+func parsePolicy(name, stored string) (p Policy, ok bool) {
+	p.Name = name
+	err := json.Unmarshal([]byte(stored), &p)
+	if err != nil || p.Pattern == "" {
+		return p, false
+	}
+	for key, value := range p.Definition {
+		if smallestWins(key) {
+			_, err = strconv.ParseUint(value, 10, 63)
+		} else if key == "retry-backoff" {
+			_, err = canonicalBackoff(value)
+		} else if !slices.Contains([]redisq.Overflow{redisq.DropHead, redisq.RejectPublish, redisq.RejectPublishDLX}, redisq.Overflow(value)) {
+			return p, false
+		}
+		if err != nil {
+			return p, false
+		}
+	}
+	p.pattern, err = regexp.Compile(p.Pattern)
+	return p, err == nil
+}
+
+// checkRoom refuses a new policy past the most that there may be.
+func (set policySet) checkRoom(kind PolicyKind, name string) error {
+	if _, replaces := set.find(kind, name); !replaces && len(set[kind]) >= maxPolicies {
+		return errTooManyPolicies()
+	}
+	return nil
+}
+
+func errTooManyPolicies() error {
+	return errorf(OverLimit, "There are already %d policies of this kind, which is the most. Delete one, or widen a pattern.", maxPolicies)
+}
+
 func (b *Broker) storePolicy(ctx context.Context, kind PolicyKind, p Policy) error {
-	set, err := b.loadPolicies(ctx)
-	if err != nil {
-		return err
-	}
-	if len(set[kind]) >= maxPolicies && !slices.ContainsFunc(set[kind], named(p.Name)) {
-		return errorf(OverLimit, "There are already %d policies of this kind, which is the most. Delete one, or widen a pattern.", maxPolicies)
-	}
 	value, err := json.Marshal(p)
 	if err != nil {
 		return translate(err)
 	}
-	return policyStoreError(b.client.HSet(ctx, b.policiesKey(), policyFormatField, policyFormat, policyField(kind, p.Name), value).Err())
+	return storeError(b.client.HSet(ctx, b.policiesKey(), policyFormatField, policyFormat, policyField(kind, p.Name), value).Err())
 }
 
 func (b *Broker) removePolicy(ctx context.Context, kind PolicyKind, name string) error {
-	return policyStoreError(b.client.HDel(ctx, b.policiesKey(), policyField(kind, name)).Err())
+	return storeError(b.client.HDel(ctx, b.policiesKey(), policyField(kind, name)).Err())
 }
 
-func policyStoreError(err error) error {
+// storeError marks the failure of a plain Redis command as one that is worth a retry.
+func storeError(err error) error {
 	if err == nil {
 		return nil
 	}

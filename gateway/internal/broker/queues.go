@@ -152,25 +152,10 @@ func (b *Broker) FindQueue(ctx context.Context, name string) error {
 
 // DeleteQueue removes a queue with its messages.
 func (b *Broker) DeleteQueue(ctx context.Context, name string) error {
-	if _, err := b.open(ctx, "DeleteQueue", name); err != nil {
-		return err
-	}
-	if err := b.engine.Delete(ctx, name); err != nil {
-		return translate(err)
-	}
-	b.cache.Delete(name)
-	b.hooksChanged(ctx, name)
-	return nil
+	return b.carryOut(ctx, DeleteQueueChange{Queue: name})
 }
 
 // PurgeQueue drops a queue's messages, whatever their state.
 func (b *Broker) PurgeQueue(ctx context.Context, name string) error {
-	q, err := b.open(ctx, "PurgeQueue", name)
-	if err != nil {
-		return err
-	}
-	if err = q.Purge(ctx); errors.Is(err, redisq.ErrPurgedRecently) {
-		return errorf(PurgedRecently, "Only one PurgeQueue operation on %s is allowed every 60 seconds.", name).hinting(cooldownHint)
-	}
-	return translate(err)
+	return b.carryOut(ctx, PurgeChange{Queue: name})
 }

@@ -31,6 +31,8 @@ type queue struct {
 	hooks   queueHooks
 	// scopeDue is when a changed DeduplicationScope takes effect, if one is waiting.
 	scopeDue time.Time
+	// readAt is when the latest read began that found this version in Redis.
+	readAt atomic.Pointer[time.Time]
 }
 
 // queueCache maps a name to its *queue. It starts afresh now and then, because
@@ -40,24 +42,70 @@ type queueCache struct {
 	stores atomic.Int64
 }
 
-const cacheTurnover = 50_000
+const (
+	cacheTurnover = 50_000
+	// refusalTrust is how long one read of a queue's definition backs refusals. A change waits as
+	// long before it is answered, so it must stay short, and no release may lengthen it.
+	refusalTrust = 20 * time.Millisecond
+)
 
 // queue gives the named queue as this gateway last saw it, usually without I/O.
 func (b *Broker) queue(ctx context.Context, name string) (*queue, error) {
-	return b.load(ctx, name, b.engine.Queue)
+	if _, known := b.cache.Load(name); !known {
+		return b.reload(ctx, name)
+	}
+	return b.load(ctx, name, time.Time{})
 }
 
 // reload gives the named queue as it is in Redis now.
 func (b *Broker) reload(ctx context.Context, name string) (*queue, error) {
-	return b.load(ctx, name, b.engine.Reload)
+	return b.load(ctx, name, time.Now())
 }
 
-func (b *Broker) load(ctx context.Context, name string, from func(context.Context, string) (*redisq.Queue, error)) (*queue, error) {
+// recheck gives the named queue fresh enough to refuse or drop a message by. However many
+// callers ask, it reads Redis once in refusalTrust.
+func (b *Broker) recheck(ctx context.Context, name string) (*queue, error) {
+	since := time.Now().Add(-refusalTrust)
+	q, err := b.queue(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	if readAt := q.readAt.Load(); readAt != nil && readAt.After(since) {
+		return q, nil
+	}
+	return b.load(ctx, name, since)
+}
+
+// outwaitRefusals ends a change to a queue. Once it returns, no gateway refuses by the old
+// definition, even one that missed the announcement. The embedded store has no other gateway.
+func (b *Broker) outwaitRefusals(ctx context.Context) {
+	if b.cfg.Redis.URL != "" {
+		pause(ctx, refusalTrust)
+	}
+}
+
+// load gives a queue from a read that began after since; with the zero time, from the engine's memory.
+func (b *Broker) load(ctx context.Context, name string, since time.Time) (*queue, error) {
 	if !validQueueName(name) {
 		return nil, translate(redisq.ErrNoQueue)
 	}
-	snapshot, err := from(ctx, name)
+	var snapshot *redisq.Queue
+	var err error
+	if since.IsZero() {
+		snapshot, err = b.engine.Queue(ctx, name)
+	} else {
+		snapshot, err = b.reads.share(ctx, name, since, func(began time.Time) (*redisq.Queue, error) {
+			snapshot, err := b.engine.Reload(ctx, name)
+			if err == nil {
+				b.parsed(snapshot).readAt.Store(&began)
+			}
+			return snapshot, err
+		})
+	}
 	if err != nil {
+		if !isTransient(err) {
+			b.cache.Delete(name)
+		}
 		return nil, translate(err)
 	}
 	q := b.parsed(snapshot)
@@ -116,7 +164,11 @@ func (b *Broker) withQueue(ctx context.Context, name string, use func(q *queue, 
 		if err = use(q, attempt > 0); !errors.Is(err, redisq.ErrOutdated) || attempt == attempts {
 			break
 		}
-		q, err = b.reload(ctx, name)
+		if attempt == 0 {
+			q, err = b.recheck(ctx, name)
+		} else {
+			q, err = b.reload(ctx, name)
+		}
 	}
 	return translate(err)
 }

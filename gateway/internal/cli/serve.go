@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sluicemq/sluice/gateway"
+	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/collector"
 	"github.com/sluicemq/sluice/gateway/internal/config"
 	"github.com/sluicemq/sluice/gateway/internal/store"
@@ -67,7 +68,7 @@ file has a variable: redis.prefix is SLUICE_REDIS_PREFIX.`,
 	flags.String("log-level", "info", "least `level` to log: debug, info, warn or error")
 	flags.String("log-format", "text", "`format` of the log: text or json")
 	flags.Bool("pprof", false, "serve Go profiles at /debug/pprof/")
-	flags.BoolVar(&check, "check", false, "print the settings in effect, without secrets, and exit")
+	flags.BoolVar(&check, "check", false, "check the settings and all that they declare, print them without secrets, and exit")
 	return cmd
 }
 
@@ -86,6 +87,13 @@ func checkSettings(cmd *cobra.Command, c gateway.Config) error {
 	cfg, err := config.Load(config.Sources{File: c.File, Env: c.Env, Set: c.Set})
 	if err != nil {
 		return err
+	}
+	warnings, err := broker.Check(cmd.Context(), cfg)
+	if err != nil {
+		return err
+	}
+	for _, warning := range warnings {
+		cmd.PrintErrln("Warning: " + safeLines(warning))
 	}
 	_, err = cmd.OutOrStdout().Write([]byte(safeLines(cfg.Describe())))
 	return err

@@ -21,6 +21,30 @@ type Plugin struct {
 	Versions []Version `json:"versions"`
 	// Declared is the hash of the module that a config file last deployed.
 	Declared string `json:"declared,omitempty"`
+
+	// damaged is an entry that cannot be read. It is kept as it is until the plugin is deployed or deleted.
+	damaged json.RawMessage
+}
+
+// Damaged reports whether the stored entry cannot be read. Such a plugin has no versions.
+func (p Plugin) Damaged() bool { return p.damaged != nil }
+
+type pluginFields Plugin
+
+// UnmarshalJSON never fails, so that a damaged entry harms only its own plugin.
+func (p *Plugin) UnmarshalJSON(data []byte) error {
+	if json.Unmarshal(data, (*pluginFields)(p)) != nil || p.Current().Hash == "" {
+		*p = Plugin{damaged: slices.Clone(data)}
+	}
+	return nil
+}
+
+// MarshalJSON writes a damaged entry back as it was read.
+func (p Plugin) MarshalJSON() ([]byte, error) {
+	if p.Damaged() {
+		return p.damaged, nil
+	}
+	return json.Marshal(pluginFields(p))
 }
 
 // Version is one deploy.
@@ -60,7 +84,7 @@ func (c Catalog) hashes() map[string]bool {
 	return hashes
 }
 
-// Catalog reads the plugins as they are now.
+// Catalog reads the plugins as they are now. With [ErrDamaged] it is empty, and the next deploy starts it afresh.
 func (r *Registry) Catalog(ctx context.Context) (Catalog, error) {
 	catalog, _, err := r.read(ctx)
 	return catalog, err
@@ -73,8 +97,8 @@ func (r *Registry) read(ctx context.Context) (catalog Catalog, revision string, 
 	}
 	catalog = Catalog{}
 	if data := fields["plugins"]; data != "" {
-		if err := json.Unmarshal([]byte(data), &catalog); err != nil {
-			return nil, "", fmt.Errorf("read %s: %w", r.catalogKey(), err)
+		if json.Unmarshal([]byte(data), &catalog) != nil || catalog == nil {
+			return Catalog{}, fields["revision"], fmt.Errorf("%s: %w", r.catalogKey(), ErrDamaged)
 		}
 	}
 	return catalog, fields["revision"], nil
@@ -91,7 +115,7 @@ var errUnchanged = errors.New("unchanged")
 func (r *Registry) update(ctx context.Context, edit func(Catalog) error) error {
 	for {
 		catalog, revision, err := r.read(ctx)
-		if err != nil {
+		if err != nil && !errors.Is(err, ErrDamaged) {
 			return err
 		}
 		before := catalog.keys(r)

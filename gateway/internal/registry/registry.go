@@ -14,6 +14,8 @@ import (
 var (
 	// ErrNotFound means that no plugin or module of that name is stored.
 	ErrNotFound = errors.New("not in the registry")
+	// ErrDamaged means that a module, or the catalog as a whole, cannot be read.
+	ErrDamaged = errors.New("damaged in Redis")
 	// ErrNoVersion means that a plugin has no version to roll back to.
 	ErrNoVersion = errors.New("no such version")
 )

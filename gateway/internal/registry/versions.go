@@ -41,6 +41,7 @@ func (r *Registry) Deploy(ctx context.Context, name string, upload Upload) error
 	hash := Hash(upload.Module)
 	return r.update(ctx, func(catalog Catalog) error {
 		plugin := catalog[name]
+		plugin.damaged = nil
 		running := plugin.Current().Hash == hash
 		if catalog.hashes()[hash] {
 			if err := r.restore(ctx, hash, upload.Module); err != nil {
@@ -74,9 +75,9 @@ func (r *Registry) Deploy(ctx context.Context, name string, upload Upload) error
 	})
 }
 
-// restore stores a module again that the catalog lists but Redis has evicted.
+// restore stores a module again that the catalog lists but Redis has evicted or damaged.
 func (r *Registry) restore(ctx context.Context, hash string, module []byte) error {
-	if found, err := r.client.Exists(ctx, r.moduleKey(hash)).Result(); err != nil || found > 0 {
+	if _, err := r.Module(ctx, hash); !errors.Is(err, ErrNotFound) && !errors.Is(err, ErrDamaged) {
 		return err
 	}
 	return r.client.Set(ctx, r.moduleKey(hash), module, 0).Err()
@@ -125,7 +126,7 @@ func (r *Registry) Module(ctx context.Context, hash string) ([]byte, error) {
 		return nil, err
 	}
 	if Hash(module) != hash {
-		return nil, fmt.Errorf("module %s is damaged in Redis", hash)
+		return nil, fmt.Errorf("module %s: %w", hash, ErrDamaged)
 	}
 	return module, nil
 }

@@ -1,0 +1,80 @@
+package broker
+
+import (
+	"fmt"
+	"testing"
+)
+
+func TestDamagedQueueHarmsOnlyItself(t *testing.T) {
+	for name, damage := range map[string][2]string{
+		"config":         {"config", "{"},
+		"labels":         {"labels", "[1"},
+		"format":         {"format", "99"},
+		"redrive policy": {"labels", `{"attribute:RedrivePolicy":"{"}`},
+		"length limit":   {"labels", `{"attribute:x-max-length":"many"}`},
+		"retention":      {"labels", `{"attribute:MessageRetentionPeriod":"long"}`},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t)
+			const file = `queues:
+  - {name: bad, attributes: {VisibilityTimeout: %[1]d}}
+  - {name: good, attributes: {VisibilityTimeout: %[1]d, RedrivePolicy: {deadLetterTargetArn: bad, maxReceiveCount: %[1]d}}}`
+			s.fill(s.start(fmt.Sprintf(file, 1)), "bad", 3)
+			s.store("bad", damage[0], damage[1])
+
+			b := s.start(fmt.Sprintf(file, 2))
+			s.wantLog("WARN", "left as it is", "bad")
+			s.setPolicy(b, "p", ".", 0, "max-length", "7")
+			s.want(b, "good", 0, "VisibilityTimeout", "2", "x-max-length", "7")
+			if held := s.redis.HLen(t.Context(), "sluice:{bad}:payloads").Val(); held != 3 {
+				t.Errorf("the damaged queue holds %d messages, want 3", held)
+			}
+			watcher := hookWatcher{Broker: b, hooked: map[string]*queue{}}
+			s.must(watcher.read(t.Context(), []string{"bad"}))
+			s.must(watcher.readAll(t.Context()))
+			s.must(b.Ready(t.Context()))
+			s.must(b.DeleteQueue(t.Context(), "bad"))
+			s.create(b, "bad")
+		})
+	}
+}
+
+func TestDamagedAttributeCanBeSetAgain(t *testing.T) {
+	s := newSite(t)
+	b := s.start("")
+	s.create(b, "q")
+	s.fill(b, "q", 3)
+	s.store("q", "labels", `{"attribute:x-max-length":"many"}`)
+	if err := b.Tag(t.Context(), "q", pairs("a", "b")); err == nil || AsError(err).Field != "x-max-length" {
+		t.Errorf("got %v, want the attribute named", err)
+	}
+	s.set(b, "q", "x-max-length", "9")
+	s.want(b, "q", 3, "x-max-length", "9")
+}
+
+func TestDamagedPolicyHarmsOnlyItself(t *testing.T) {
+	for _, damage := range []string{"{", `{"pattern":"("}`, `{"pattern":"^q","priority":2,"definition":{"max-length":"many"}}`} {
+		t.Run(damage, func(t *testing.T) {
+			s := newSite(t)
+			b := s.start("")
+			s.setPolicy(b, "low", "^q", 1, "max-length", "2")
+			s.setPolicy(b, "high", "^q", 2, "max-length", "100")
+			for _, queue := range []string{"q", "other"} {
+				s.create(b, queue)
+				s.fill(b, queue, 5)
+			}
+			s.must(s.redis.HSet(t.Context(), b.policiesKey(), "policy:high", damage).Err())
+
+			b = s.start("")
+			s.wantLog("damaged", "policy:high")
+			s.create(b, "new")
+			s.set(b, "q", "DelaySeconds", "1")
+			s.setPolicy(b, "short", "^other", 0, "max-length", "4")
+			s.want(b, "other", 4)
+			s.want(b, "q", 5, "x-max-length", "100", "DelaySeconds", "1")
+
+			s.must(b.DeletePolicy(t.Context(), UserPolicy, "high"))
+			s.want(b, "q", 2)
+		})
+	}
+}

@@ -1,0 +1,144 @@
+package broker
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"strconv"
+
+	"github.com/sluicemq/sluice/redisq"
+)
+
+type declaredQueue struct {
+	declaration
+	name        string
+	fifo        bool
+	attrs, tags map[string]string
+}
+
+// settings gives the attributes and tags by their labels.
+func (d *declaredQueue) settings() map[string]string {
+	settings := map[string]string{}
+	relabel(settings, attributeLabel, d.attrs)
+	relabel(settings, tagLabel, d.tags)
+	return settings
+}
+
+// setting gives the edit that applies some of a declaration's settings.
+func (b *Broker) setting(settings map[string]string) edit {
+	return edit{labels: func(labels map[string]string) error {
+		for key, value := range labelled(settings, tagLabel) {
+			labels[tagLabel+key] = value
+		}
+		if err := checkTags(labelled(labels, tagLabel)); err != nil {
+			return err
+		}
+		return b.mergeLabels(labels, labelled(settings, attributeLabel))
+	}}
+}
+
+// declareQueue creates a queue that is missing, and otherwise applies what has changed
+// in its declaration. Attributes and tags that it does not mention are left as they are.
+func (b *Broker) declareQueue(ctx context.Context, d *declaredQueue) error {
+	earlier, err := b.readRecord(ctx, d.declaration)
+	if err != nil {
+		return err
+	}
+	for again := true; again; {
+		var q *queue
+		if q, err = b.reload(ctx, d.name); err == nil {
+			err = b.updateDeclared(ctx, d, q, earlier)
+		} else if errors.Is(err, redisq.ErrNoQueue) {
+			err = b.createDeclared(ctx, d)
+		}
+		// Another gateway may create or delete it meanwhile.
+		again = errors.Is(err, redisq.ErrQueueExists) || q != nil && errors.Is(err, redisq.ErrNoQueue)
+	}
+	switch {
+	case err == nil:
+		return b.remember(ctx, d.declaration, earlier, d.settings())
+	case isTransient(err):
+		return err
+	case errors.Is(err, redisq.ErrDeletedRecently):
+		b.log.WarnContext(ctx, "a declared queue was deleted less than 60 s ago, and is created once that time is up", "queue", d.name)
+		return storeError(b.client.Unlink(ctx, d.key).Err()) // which leaves it to watchDeclarations
+	}
+	// The declaration passed its checks, so the fault is this queue's own.
+	b.log.WarnContext(ctx, "a declared queue is left as it is", "queue", d.name, "source", d.source, "error", err)
+	return b.writeRecord(ctx, d.declaration, earlier)
+}
+
+// createDeclared leaves references to checkAgainstStore. That lets declared queues name each
+// other in a cycle, and brings a lost queue back even if what it names is lost too.
+func (b *Broker) createDeclared(ctx context.Context, d *declaredQueue) error {
+	labels := map[string]string{attributeLabel + "FifoQueue": strconv.FormatBool(d.fifo)}
+	if err := b.setting(d.settings()).labels(labels); err != nil {
+		return err
+	}
+	policies, err := b.loadPolicies(ctx)
+	if err != nil {
+		return err
+	}
+	config, err := b.configFor(policies, d.name, labelled(labels, attributeLabel))
+	if err != nil {
+		return err
+	}
+	written, err := b.engine.Create(ctx, d.name, redisq.Definition{Config: config, Labels: labels})
+	if err != nil {
+		return err
+	}
+	b.logCreated(ctx, d.declaration)
+	if d.attrs[hooksAttribute] != "" {
+		b.hooksChanged(ctx, d.name)
+	}
+	return b.recheckPolicies(ctx, written)
+}
+
+func (b *Broker) updateDeclared(ctx context.Context, d *declaredQueue, q *queue, earlier record) error {
+	diff := earlier.compare(d.settings(), q.Labels)
+	hooks := attributeLabel + hooksAttribute
+	newHooks := parseHooks(diff.pending()[hooks])
+	for _, link := range newHooks {
+		// Other gateways run new hooks at once, so their plugins must be deployed first.
+		if _, err := b.hooks.plugins.slot(link.Plugin).newest(ctx); err != nil {
+			return hookError(err)
+		}
+	}
+	consumed, err := b.backlogFor(ctx, q, newHooks)
+	if err != nil {
+		return err
+	}
+	apply, err := b.decide(ctx, d.declaration, diff, q.Labels, func(settings map[string]string) (Impact, error) {
+		policies, err := b.loadPolicies(ctx)
+		if err != nil {
+			return Impact{}, err
+		}
+		r, err := b.revise(ctx, q.Queue, policies, b.setting(settings))
+		if _, attaches := settings[hooks]; attaches {
+			r.effect.Dropped += consumed // A function takes them from the queue's own consumers.
+		}
+		return r.effect.Impact, err
+	})
+	if err != nil || len(apply) == 0 {
+		return err
+	}
+	r, err := b.rewrite(ctx, d.name, b.setting(apply))
+	if err != nil {
+		return err
+	}
+	b.logApplied(ctx, d.declaration, apply, q.Labels)
+	done := Preview{Warnings: r.withheld}
+	if _, changed := apply[hooks]; changed {
+		done.warnOfBacklog(d.name, consumed)
+		b.hooksChanged(ctx, d.name)
+	}
+	b.logWarnings(ctx, done.Warnings)
+	return nil
+}
+
+// pending gives all the settings that may be applied.
+func (d difference) pending() map[string]string {
+	settings := maps.Clone(d.chosen)
+	maps.Copy(settings, d.unsure)
+	return settings
+}

@@ -1,0 +1,98 @@
+package broker
+
+import (
+	"context"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/redis/go-redis/v9"
+)
+
+// keptValues bounds how many of a setting's declared values are remembered.
+const keptValues = 8
+
+// record holds, for each setting of a declaration, digests of the values that config files have
+// given it, the latest first. A setting that a file leaves out stays, since another gateway's file
+// may still have it. A nil record means that no declaration is known.
+type record map[string][]string
+
+//go:embed declare_record.lua
+var recordSource string
+
+var recordScript = redis.NewScript(recordSource)
+
+// recordKey puts a record in the Cluster slot of the keys with this hash tag.
+func (b *Broker) recordKey(tag string, name ...string) string {
+	return strings.Join(append([]string{b.cfg.Redis.Prefix, "{" + tag + "}", "declared"}, name...), ":")
+}
+
+// readRecord takes a damaged record for none.
+func (b *Broker) readRecord(ctx context.Context, d declaration) (r record, err error) {
+	text, err := b.client.Get(ctx, d.key).Bytes()
+	if err != nil && !errors.Is(err, redis.Nil) && !redis.HasErrorPrefix(err, "WRONGTYPE") {
+		return nil, storeError(err)
+	}
+	if json.Unmarshal(text, &r) != nil {
+		return nil, nil
+	}
+	return r, nil
+}
+
+func (b *Broker) writeRecord(ctx context.Context, d declaration, r record) error {
+	text, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	return storeError(recordScript.Run(ctx, b.client, []string{d.key}, text).Err())
+}
+
+// remember records values as the latest declaration, unless earlier says so already.
+func (b *Broker) remember(ctx context.Context, d declaration, earlier record, values map[string]string) error {
+	r := record{}
+	maps.Copy(r, earlier)
+	for name, value := range values {
+		latest := digest(name, value)
+		others := slices.DeleteFunc(slices.Clone(r[name]), func(old string) bool { return old == latest })
+		r[name] = append([]string{latest}, others[:min(len(others), keptValues-1)]...)
+	}
+	if earlier != nil && maps.EqualFunc(r, earlier, slices.Equal) {
+		return nil
+	}
+	return b.writeRecord(ctx, d, r)
+}
+
+// lostRecords names the keys that Redis says it lacks. One that it cannot answer for is not lost.
+func (b *Broker) lostRecords(ctx context.Context, keys []string) map[string]bool {
+	found := make([]*redis.IntCmd, len(keys))
+	pipe := b.client.Pipeline()
+	for i, key := range keys {
+		found[i] = pipe.Exists(ctx, key)
+		found[i].SetVal(1)
+	}
+	_, _ = pipe.Exec(ctx) // Each command has its own error.
+	lost := map[string]bool{}
+	for i, key := range keys {
+		lost[key] = found[i].Err() == nil && found[i].Val() == 0
+	}
+	return lost
+}
+
+// digest is the same for all spellings of a value.
+func digest(name, value string) string {
+	var document any
+	if target, receives, err := parseRedrivePolicy(value); name == attributeLabel+"RedrivePolicy" && err == nil {
+		value = fmt.Sprint(target, " ", receives)
+	} else if strings.HasPrefix(name, attributeLabel) && strings.ContainsAny(value, "[{") && json.Unmarshal([]byte(value), &document) == nil {
+		text, _ := json.Marshal(document)
+		value = string(text)
+	}
+	sum := sha256.Sum256([]byte(value))
+	return hex.EncodeToString(sum[:8])
+}

@@ -1,0 +1,96 @@
+package broker
+
+import (
+	"context"
+	"strings"
+
+	"github.com/sluicemq/sluice/redisq"
+)
+
+// SetPolicyChange creates or replaces a policy. It is applied once every queue obeys it.
+type SetPolicyChange struct {
+	Kind   PolicyKind
+	Policy Policy
+}
+
+func (c SetPolicyChange) plan(ctx context.Context, b *Broker) (plan, error) {
+	if err := b.requireAdmin(ctx, "Setting a policy"); err != nil {
+		return plan{}, err
+	}
+	if err := b.checkPolicy(&c.Policy); err != nil {
+		return plan{}, err
+	}
+	before, err := b.loadPolicies(ctx)
+	if err == nil {
+		err = before.checkRoom(c.Kind, c.Policy.Name)
+	}
+	return b.policyPlan(ctx, before, before.with(c.Kind, c.Policy), func() error { return b.storePolicy(ctx, c.Kind, c.Policy) }), err
+}
+
+// DeletePolicyChange removes a policy, even a damaged one. A lower policy may take over its queues.
+type DeletePolicyChange struct {
+	Kind PolicyKind
+	Name string
+}
+
+func (c DeletePolicyChange) plan(ctx context.Context, b *Broker) (plan, error) {
+	if err := b.requireAdmin(ctx, "Deleting a policy"); err != nil {
+		return plan{}, err
+	}
+	// The count that the removal answers would be wrong when it is repeated after a lost reply.
+	before, err := b.loadPolicies(ctx)
+	if _, found := before.find(c.Kind, c.Name); err == nil && !found && !before.isDamaged(c.Kind, c.Name) {
+		err = noPolicy(c.Kind, c.Name)
+	}
+	return b.policyPlan(ctx, before, before.without(c.Kind, c.Name), func() error { return b.removePolicy(ctx, c.Kind, c.Name) }), err
+}
+
+func (b *Broker) policyPlan(ctx context.Context, before, after policySet, write func() error) plan {
+	return plan{
+		count: func(p *Preview) error { return b.countPolicies(ctx, p, before, after) },
+		apply: func(p *Preview) error {
+			if err := write(); err != nil {
+				return err
+			}
+			return b.spreadChange(ctx, p, before)
+		},
+	}
+}
+
+// countPolicies finds what the queues would undergo if after replaced the stored policies.
+func (b *Broker) countPolicies(ctx context.Context, p *Preview, before, after policySet) error {
+	return b.reviseQueues(ctx, p, func(q *redisq.Queue) (revision, error) {
+		if obeys, err := b.obeys(after, q); obeys || err != nil {
+			return revision{}, err
+		}
+		return b.revise(ctx, q, after, edit{earlier: before})
+	})
+}
+
+// reviseQueues adds to p what visit makes of each queue. A queue that is at fault harms
+// only itself: it is named in a warning, and the rest go on.
+func (b *Broker) reviseQueues(ctx context.Context, p *Preview, visit func(*redisq.Queue) (revision, error)) error {
+	queues, unreadable, err := b.engine.Survey(ctx)
+	if err != nil {
+		return translate(err)
+	}
+	revisions, faults := make([]revision, len(queues)), make([]error, len(queues))
+	err = eachQueue(queues, func(i int, q *redisq.Queue) (err error) {
+		if revisions[i], err = visit(q); err != nil && !isTransient(err) && AsError(err).Kind != NoQueue {
+			faults[i], err = err, nil
+		}
+		return err
+	})
+	skip := func(queue string, fault error) {
+		p.warn("Queue %s is left as it is, because it is unreadable: %s.", queue, strings.TrimSuffix(fault.Error(), "."))
+	}
+	for i, q := range queues {
+		if p.addRevision(revisions[i]); faults[i] != nil {
+			skip(q.Name, faults[i])
+		}
+	}
+	for _, q := range unreadable {
+		skip(q.Queue, q.Err)
+	}
+	return err
+}

@@ -1,0 +1,194 @@
+package broker
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"strings"
+
+	"github.com/sluicemq/sluice/redisq"
+)
+
+// CreateQueueChange is [Broker.CreateQueue]. It removes nothing, but may give warnings.
+type CreateQueueChange struct {
+	Queue            string
+	Attributes, Tags map[string]string
+}
+
+func (c CreateQueueChange) plan(ctx context.Context, b *Broker) (plan, error) {
+	if err := b.allow(ctx, "CreateQueue", c.Queue); err != nil {
+		return plan{}, err
+	}
+	fifo := strings.EqualFold(c.Attributes["FifoQueue"], "true")
+	existing, err := b.reload(ctx, c.Queue)
+	if err != nil && !errors.Is(err, redisq.ErrNoQueue) {
+		return plan{}, err
+	}
+	if _, given := c.Attributes["FifoQueue"]; !given && existing != nil {
+		fifo = existing.Config.FIFO
+	}
+	changes, err := b.checkNewQueue(ctx, c.Queue, fifo, c.Attributes, c.Tags)
+	if err != nil {
+		return plan{}, err
+	}
+	if existing != nil {
+		err = b.sameAttributes(existing, changes)
+	} else if err = b.merge(map[string]string{}, changes); err == nil {
+		err = b.checkReferences(ctx, c.Queue, fifo, changes)
+	}
+	return plan{
+		advise: func(p *Preview) error { return b.warnOfMissing(ctx, p, c.Queue, targetsOf(c.Queue, changes)) },
+		count:  func(*Preview) error { return nil },
+		apply:  func(*Preview) error { return b.CreateQueue(ctx, c.Queue, c.Attributes, c.Tags) },
+	}, err
+}
+
+// checkNewQueue checks what needs no I/O, and gives the attributes in their stored form.
+func (b *Broker) checkNewQueue(ctx context.Context, name string, fifo bool, attributes, tags map[string]string) (map[string]string, error) {
+	if err := checkNewName(name, fifo); err != nil {
+		return nil, err
+	}
+	changes, err := b.checkChanges(ctx, name, fifo, attributes)
+	if err != nil {
+		return nil, err
+	}
+	return changes, checkTags(tags)
+}
+
+// SetAttributesChange merges attributes into a queue's. If one is refused, none is set.
+type SetAttributesChange struct {
+	Queue      string
+	Attributes map[string]string
+}
+
+func (c SetAttributesChange) plan(ctx context.Context, b *Broker) (plan, error) {
+	q, err := b.open(ctx, "SetQueueAttributes", c.Queue)
+	if err != nil {
+		return plan{}, err
+	}
+	if len(c.Attributes) == 0 {
+		return plan{}, Missing("Attribute.Name")
+	}
+	changes, err := b.checkChanges(ctx, c.Queue, q.Config.FIFO, c.Attributes)
+	if err != nil {
+		return plan{}, err
+	}
+	if err := b.checkReferences(ctx, c.Queue, q.Config.FIFO, changes); err != nil {
+		return plan{}, err
+	}
+	change := edit{labels: func(labels map[string]string) error { return b.mergeLabels(labels, changes) }}
+	var consumed int64
+	return plan{
+		advise: func(p *Preview) (err error) {
+			after := maps.Clone(q.attrs)
+			maps.Copy(after, changes)
+			if consumed, err = b.backlogFor(ctx, q, parseHooks(after[hooksAttribute])); err != nil {
+				return err
+			}
+			p.warnOfBacklog(c.Queue, consumed)
+			return b.warnOfMissing(ctx, p, c.Queue, targetsOf(c.Queue, after))
+		},
+		count: func(p *Preview) error {
+			policies, err := b.loadPolicies(ctx)
+			if err != nil {
+				return err
+			}
+			r, err := b.revise(ctx, q.Queue, policies, change)
+			r.effect.Consumed = consumed
+			p.addRevision(r)
+			return err
+		},
+		apply: func(p *Preview) error {
+			r, err := b.rewrite(ctx, c.Queue, change)
+			if err != nil {
+				return err
+			}
+			r.effect.Consumed = consumed
+			p.addRevision(r)
+			if _, hooks := changes[hooksAttribute]; hooks {
+				b.hooksChanged(ctx, c.Queue)
+			}
+			b.outwaitRefusals(ctx)
+			return nil
+		},
+	}, nil
+}
+
+// mergeLabels applies checked attribute changes to a queue's labels.
+func (b *Broker) mergeLabels(labels, changes map[string]string) error {
+	attrs := labelled(labels, attributeLabel)
+	if err := b.merge(attrs, changes); err != nil {
+		return err
+	}
+	relabel(labels, attributeLabel, attrs)
+	return nil
+}
+
+// PurgeChange drops a queue's messages, whatever their state, and its rewind history.
+type PurgeChange struct{ Queue string }
+
+func (c PurgeChange) plan(ctx context.Context, b *Broker) (plan, error) {
+	q, err := b.open(ctx, "PurgeQueue", c.Queue)
+	return plan{
+		count: func(p *Preview) error { return p.countAll(ctx, q) },
+		apply: func(p *Preview) error {
+			removed, err := q.PurgeAndCount(ctx)
+			if errors.Is(err, redisq.ErrPurgedRecently) {
+				return errorf(PurgedRecently, "Only one PurgeQueue operation on %s is allowed every 60 seconds.", c.Queue).hinting(cooldownHint)
+			} else if err != nil {
+				return err
+			}
+			b.logRemoval(ctx, "a purge", p.addRemoved(c.Queue, removed))
+			return nil
+		},
+	}, err
+}
+
+// DeleteQueueChange removes a queue with its messages, even one that is unreadable.
+type DeleteQueueChange struct{ Queue string }
+
+func (c DeleteQueueChange) plan(ctx context.Context, b *Broker) (plan, error) {
+	q, err := b.open(ctx, "DeleteQueue", c.Queue)
+	if err != nil && !isUnreadable(err) {
+		return plan{}, err
+	}
+	return plan{
+		advise: func(p *Preview) error { return b.warnOfUsers(ctx, p, c.Queue) },
+		count: func(p *Preview) error {
+			if q != nil {
+				if err := p.countAll(ctx, q); err == nil || isTransient(err) {
+					return err
+				}
+			}
+			p.addRemoved(c.Queue, redisq.Removed{})
+			p.warn("Queue %s is unreadable, so its messages could not be counted. All of them would go.", c.Queue)
+			return nil
+		},
+		apply: func(p *Preview) error {
+			removed, err := b.engine.DeleteAndCount(ctx, c.Queue)
+			if err != nil {
+				return err
+			}
+			b.logRemoval(ctx, "deleting a queue", p.addRemoved(c.Queue, removed))
+			b.cache.Delete(c.Queue)
+			b.hooksChanged(ctx, c.Queue)
+			b.outwaitRefusals(ctx)
+			return nil
+		},
+	}, nil
+}
+
+// countAll adds everything that q holds.
+func (p *Preview) countAll(ctx context.Context, q *queue) error {
+	stats, err := q.Stats(ctx)
+	if err == nil {
+		p.addRemoved(q.Name, redisq.Removed{Messages: stats.Ready + stats.InFlight + stats.Delayed, History: stats.Rewindable})
+	}
+	return err
+}
+
+func (p *Preview) addRemoved(queue string, removed redisq.Removed) QueueEffect {
+	effect := QueueEffect{Queue: queue, Impact: Impact{Dropped: max(removed.Messages, 0), History: max(removed.History, 0)}, UsedBy: p.usedBy}
+	p.Queues = append(p.Queues, effect)
+	return effect
+}

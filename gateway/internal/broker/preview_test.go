@@ -1,0 +1,160 @@
+package broker
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/sluicemq/sluice/gateway/internal/config"
+)
+
+func redriveTo(queue string) string {
+	return `{"deadLetterTargetArn":"arn:aws:sqs:us-east-1:000000000000:` + queue + `","maxReceiveCount":3}`
+}
+
+func routeTo(queue string) string {
+	return `[{"plugin":"route","config":{"default":["` + queue + `"]}}]`
+}
+
+// change previews c twice, which would differ if a preview wrote, and then wants the same from applying it.
+func (s *site) change(b *Broker, c Change, want ...QueueEffect) (warnings string) {
+	s.Helper()
+	first, err := b.Preview(s.Context(), c)
+	s.must(err)
+	second, err := b.Preview(s.Context(), c)
+	s.must(err)
+	done, err := b.Apply(s.Context(), c)
+	s.must(err)
+	if !reflect.DeepEqual(first.Queues, want) || !reflect.DeepEqual(first, second) || !reflect.DeepEqual(first, done) {
+		s.Fatalf("%+v\nwant    %+v\npreview %+v\nagain   %+v\napplied %+v", c, want, first, second, done)
+	}
+	return strings.Join(done.Warnings, "\n")
+}
+
+func altered(attribute, before, after string) []Alteration {
+	return []Alteration{{attribute, before, after}}
+}
+
+func TestPreviewOfAttributes(t *testing.T) {
+	s := newSite(t)
+	b := s.start("")
+	s.create(b, "q", "x-rewind-seconds", "600")
+	s.create(b, "dead")
+	s.fill(b, "q", 12)
+	s.consume(b, "q", 2)
+	set := func(attributes ...string) Change { return SetAttributesChange{"q", pairs(attributes...)} }
+
+	s.change(b, set("VisibilityTimeout", "30"))
+	s.change(b, set("x-max-length", "7"), QueueEffect{Queue: "q", Altered: altered("x-max-length", "", "7"), Impact: Impact{Dropped: 3}})
+	s.want(b, "q", 7)
+	s.change(b, set("x-rewind-seconds", ""), QueueEffect{Queue: "q", Altered: altered("x-rewind-seconds", "600", "0"), Impact: Impact{History: 2}})
+	s.set(b, "q", "RedrivePolicy", redriveTo("dead"))
+	s.change(b, set("x-max-length", "5"), QueueEffect{Queue: "q", Altered: altered("x-max-length", "7", "5"), Impact: Impact{DeadLettered: 2}})
+	s.skipped.Add(int64(time.Hour))
+	s.change(b, set("MessageRetentionPeriod", "60"),
+		QueueEffect{Queue: "q", Altered: altered("MessageRetentionPeriod", "345600", "60"), Impact: Impact{Expired: 5}})
+	s.want(b, "q", 0)
+
+	if _, err := b.Preview(t.Context(), set("x-rewind-seconds", "61")); err == nil || AsError(err).Kind != InvalidAttributeValue {
+		t.Errorf("a change that would be refused gave %v", err)
+	}
+}
+
+func TestPreviewOfPolicies(t *testing.T) {
+	s := newSite(t)
+	b := s.start("")
+	s.setPolicy(b, "low", "^q", 1, "max-length", "2")
+	s.setPolicy(b, "high", "^q", 2, "max-length", "100")
+	for queue, n := range map[string]int{"q1": 9, "q2": 1, "other": 8} {
+		s.create(b, queue)
+		s.fill(b, queue, n)
+	}
+	s.change(b, SetPolicyChange{UserPolicy, Policy{Name: "shadowed", Pattern: "^q", Definition: pairs("max-length", "0")}})
+	s.change(b, SetPolicyChange{OperatorPolicy, Policy{Name: "cap", Pattern: "other|1", Definition: pairs("max-length", "6")}},
+		QueueEffect{Queue: "other", Altered: altered("x-max-length", "", "6"), Impact: Impact{Dropped: 2}},
+		QueueEffect{Queue: "q1", Altered: altered("x-max-length", "100", "6"), Impact: Impact{Dropped: 3}})
+	s.change(b, DeletePolicyChange{UserPolicy, "high"},
+		QueueEffect{Queue: "q1", Altered: altered("x-max-length", "6", "2"), Impact: Impact{Dropped: 4}},
+		QueueEffect{Queue: "q2", Altered: altered("x-max-length", "100", "2")})
+	s.want(b, "q1", 2)
+	s.wantLog("removed messages", "queue=q1", "dropped=4")
+}
+
+func TestPreviewOfPurgeAndDeletion(t *testing.T) {
+	s := newSite(t)
+	b := s.start("")
+	s.create(b, "q", "x-rewind-seconds", "600")
+	s.fill(b, "q", 5)
+	s.consume(b, "q", 1)
+	_, err := b.Receive(t.Context(), "q", ReceiveRequest{})
+	s.must(err)
+	s.change(b, PurgeChange{"q"}, QueueEffect{Queue: "q", Impact: Impact{Dropped: 4, History: 1}})
+
+	s.fill(b, "q", 2)
+	s.create(b, "source", "RedrivePolicy", redriveTo("q"))
+	s.create(b, "entry", "x-hooks", routeTo("q"))
+	warnings := s.change(b, DeleteQueueChange{"q"},
+		QueueEffect{Queue: "q", Impact: Impact{Dropped: 2}, UsedBy: []QueueUse{{"entry", "route"}, {"source", "dead_letter"}}})
+	warnings += s.change(b, CreateQueueChange{Queue: "new", Attributes: pairs("x-hooks", routeTo("nowhere"))})
+	warnings += s.change(b, SetAttributesChange{"source", pairs("DelaySeconds", "0")})
+	s.store("new", "format", "99")
+	p, err := b.Preview(t.Context(), DeleteQueueChange{"new"})
+	s.must(err)
+	for _, want := range []string{
+		"entry routes messages to q", "source uses q as its dead-letter queue", `"nowhere", the route target of new, does not exist`,
+		`"q", the dead-letter queue of source, does not exist`, "could not be counted",
+	} {
+		if !strings.Contains(warnings+fmt.Sprint(p.Warnings), want) {
+			t.Errorf("%q lacks %q", warnings, want)
+		}
+	}
+}
+
+func TestTheSQSActionsLogWhatTheyRemove(t *testing.T) {
+	s := newSite(t)
+	b := s.start("")
+	s.create(b, "q")
+	s.fill(b, "q", 9)
+	if s.set(b, "q", "x-max-length", "9"); s.logged("removed") {
+		t.Error("a harmless change was logged")
+	}
+	s.set(b, "q", "x-max-length", "5")
+	s.wantLog("settings removed messages", "dropped=4", "x-max-length")
+	s.must(b.PurgeQueue(t.Context(), "q"))
+	s.wantLog("purge removed messages", "dropped=5")
+	s.fill(b, "q", 1)
+	s.must(b.DeleteQueue(t.Context(), "q"))
+	s.wantLog("deleting a queue removed messages", "dropped=1")
+}
+
+func TestCheckNeedsNoRedis(t *testing.T) {
+	t.Parallel()
+	check := func(yaml string) ([]string, error) {
+		cfg, err := config.Load(config.Sources{YAML: yaml})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return Check(t.Context(), cfg)
+	}
+	for want, entry := range wrongDeclarations {
+		if _, err := check(wrongFile(entry)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", entry, err, want)
+		}
+	}
+	file := filepath.Join(t.TempDir(), "cut.wasm")
+	if err := os.WriteFile(file, []byte("\x00asm\x01"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := check(fmt.Sprintf("plugins: [{name: cut, file: %q}]", file)); err == nil || !strings.Contains(err.Error(), "plugin cut") {
+		t.Errorf("a module that does not compile gave %v", err)
+	}
+	warnings, err := check(`redis: {url: "redis://127.0.0.1:1"}
+queues: [{name: q, attributes: {x-hooks: [{plugin: mine}], RedrivePolicy: {deadLetterTargetArn: dead, maxReceiveCount: 1}}}]`)
+	if err != nil || len(warnings) != 2 || !strings.Contains(warnings[0], `"dead"`) || !strings.Contains(warnings[1], `"mine"`) {
+		t.Errorf("what a Redis may hold gave %q, %v", warnings, err)
+	}
+}

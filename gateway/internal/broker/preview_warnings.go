@@ -1,0 +1,103 @@
+package broker
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/sluicemq/sluice/gateway/internal/auth"
+	"github.com/sluicemq/sluice/redisq"
+)
+
+const (
+	deadLetterUse  = "dead_letter"
+	deadLetterRole = "dead-letter queue"
+)
+
+// target is a queue that another's attributes send messages to.
+type target struct {
+	queue string
+	// role is what it is to the sender, as a warning says it.
+	role string
+}
+
+// targetsOf lists the dead-letter queue and the route targets in a queue's attributes.
+func targetsOf(name string, attrs map[string]string) (targets []target) {
+	if deadLetters, _, err := parseRedrivePolicy(attrs["RedrivePolicy"]); err == nil {
+		targets = append(targets, target{deadLetters, deadLetterRole})
+	}
+	var routes []string
+	for _, link := range parseHooks(attrs[hooksAttribute]) {
+		routes = append(routes, routeTargets(link)...)
+	}
+	slices.Sort(routes)
+	for _, to := range slices.Compact(routes) {
+		targets = append(targets, target{to, "route target"})
+	}
+	return slices.DeleteFunc(targets, func(t target) bool { return t.queue == name })
+}
+
+func (b *Broker) warnOfMissing(ctx context.Context, p *Preview, name string, targets []target) error {
+	for _, t := range targets {
+		if !auth.FromContext(ctx).Sees(t.queue) {
+			continue
+		}
+		switch _, err := b.reload(ctx, t.queue); {
+		case errors.Is(err, redisq.ErrNoQueue):
+			p.warn("Queue %q, the %s of %s, does not exist. No message can go there until it is created.", Clip(t.queue), t.role, name)
+		case isUnreadable(err):
+			p.warn("Queue %q, the %s of %s, is unreadable. No message can go there until it is deleted and created again.", t.queue, t.role, name)
+		case err != nil:
+			return err
+		}
+	}
+	return nil
+}
+
+// backlogFor counts the waiting messages that q would lose to a function, if these hooks add one.
+func (b *Broker) backlogFor(ctx context.Context, q *queue, hooks queueHooks) (int64, error) {
+	added := slices.DeleteFunc(slices.Clone(hooks), func(link hookLink) bool {
+		return slices.ContainsFunc(q.hooks, func(old hookLink) bool { return old.Plugin == link.Plugin })
+	})
+	if b.concurrency(&queue{Queue: q.Queue, hooks: added}) == 0 {
+		return 0, nil
+	}
+	stats, err := q.Stats(ctx)
+	return stats.Ready + stats.Delayed, err
+}
+
+func (p *Preview) warnOfBacklog(queue string, backlog int64) {
+	if backlog > 0 {
+		p.warn("These hooks include a function, which consumes the messages already waiting in %s: %d now.", queue, backlog)
+	}
+}
+
+// warnOfUsers finds the queues that would be left sending to a deleted one.
+func (b *Broker) warnOfUsers(ctx context.Context, p *Preview, name string) error {
+	queues, err := b.engine.Queues(ctx)
+	for _, q := range queues {
+		if q.Name == name || !auth.FromContext(ctx).Sees(q.Name) {
+			continue
+		}
+		var kinds []string
+		if q.Config.DeadLetterQueue == name {
+			kinds = append(kinds, deadLetterUse)
+		}
+		for _, edge := range b.HookEdges(q) {
+			if edge.To == name && !slices.Contains(kinds, edge.Kind) {
+				kinds = append(kinds, edge.Kind)
+			}
+		}
+		for _, kind := range kinds {
+			p.usedBy = append(p.usedBy, QueueUse{Queue: q.Name, Kind: kind})
+			p.warn(useWarnings[kind], q.Name, name)
+		}
+	}
+	return err
+}
+
+var useWarnings = map[string]string{
+	deadLetterUse: "Queue %s uses %s as its dead-letter queue. Without it, a message that keeps failing is delivered again and again.",
+	"route":       "Queue %s routes messages to %s. Without it, those sends are refused.",
+	"function":    "The function of queue %s sends its output to %s. Without it, those messages fail.",
+}
