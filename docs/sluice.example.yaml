@@ -98,7 +98,7 @@ max_metric_queues: 1000   # queues with series of their own; the rest share queu
 #metric_queues: ["orders*", "*-dead"]
 pprof: false              # serve Go profiles at /debug/pprof/
 
-# What follows is created or updated at each start. Removing an entry removes nothing.
+# What follows is created if it is missing, and updated when its entry changes. Removing an entry removes nothing.
 queues:
   #- name: jobs
   #  attributes:
