@@ -9,24 +9,19 @@ import (
 	"os"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/auth"
+	"github.com/sluicemq/sluice/gateway/internal/budget"
 	"github.com/sluicemq/sluice/gateway/internal/human"
 )
-
-// smallBody is what any request may hold outside http.max_buffered, so that
-// receives and deletes still get in while large sends are being shed.
-const smallBody = 16 << 10
 
 // body is a request's body, read whole before a front sees it: a signature
 // covers all of it, and a slow sender must not count as work in progress.
 type body struct {
 	data    []byte  // not yet read by the front
 	storage *[]byte // from buffers
-	charged int64   // to budget
-	budget  *atomic.Int64
+	share   *budget.Share
 
 	request  *http.Request
 	original io.ReadCloser
@@ -37,9 +32,9 @@ var (
 	buffers [bits.UintSize]sync.Pool // of *[]byte, by the power of two of their length
 )
 
-func newBody(r *http.Request, budget *atomic.Int64) *body {
+func newBody(r *http.Request, share *budget.Share) *body {
 	b := bodies.Get().(*body)
-	b.request, b.original, b.budget = r, r.Body, budget
+	b.request, b.original, b.share = r, r.Body, share
 	return b
 }
 
@@ -54,8 +49,7 @@ func (b *body) release() {
 // abandon gives up the buffer and its share of the budget.
 func (b *body) abandon() {
 	b.Close()
-	b.budget.Add(-b.charged)
-	b.charged = 0
+	b.share.Release()
 }
 
 func (b *body) Read(p []byte) (int, error) {
@@ -76,12 +70,9 @@ func (b *body) Close() error {
 }
 
 // grow moves the data to a buffer of at least size bytes, if the budget allows.
-func (b *body) grow(size, budget int64) bool {
-	if size > smallBody {
-		total := b.budget.Add(size - b.charged)
-		if b.charged = size; total > budget && total > size { // a lone request always fits
-			return false
-		}
+func (b *body) grow(size int64) bool {
+	if !b.share.HoldBody(size) {
+		return false
 	}
 	class := bits.Len(uint(size - 1))
 	storage, _ := buffers[class].Get().(*[]byte)
@@ -118,7 +109,7 @@ func (g *guard) readBody(b *body, r *http.Request, area area) *auth.Refusal {
 		most = int64(limit) + 1
 	}
 	for err := error(nil); !errors.Is(err, io.EOF) && int64(len(b.data)) < most; {
-		if len(b.data) == cap(b.data) && !b.grow(min(most, max(smallBody, 4*int64(len(b.data)))), int64(g.cfg.HTTP.MaxBuffered)) {
+		if len(b.data) == cap(b.data) && !b.grow(min(most, max(budget.Small, 4*int64(len(b.data))))) {
 			return overloaded
 		}
 		var n int

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"context"
 	"log/slog"
 	"net/http"
 	"runtime/debug"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/sluicemq/sluice/gateway/internal/admin"
 	"github.com/sluicemq/sluice/gateway/internal/auth"
+	"github.com/sluicemq/sluice/gateway/internal/budget"
 	"github.com/sluicemq/sluice/gateway/internal/config"
 	"github.com/sluicemq/sluice/gateway/internal/sqs"
 	"github.com/sluicemq/sluice/gateway/internal/telemetry"
@@ -31,7 +33,7 @@ type guard struct {
 	telemetry *telemetry.Telemetry
 
 	running  atomic.Int64 // requests inside a front
-	buffered atomic.Int64 // bytes held for large bodies
+	buffered *budget.Budget
 	warn     rate.Sometimes
 }
 
@@ -39,7 +41,7 @@ func (g *Gateway) handler() *guard {
 	return &guard{
 		cfg: &g.cfg, log: g.log, routers: g.routers(), parked: g.broker.Parked, telemetry: g.telemetry,
 		keys: auth.NewKeyring(g.cfg), browsers: auth.NewBrowsers(g.cfg),
-		warn: rate.Sometimes{Interval: time.Minute},
+		buffered: budget.New(int64(g.cfg.HTTP.MaxBuffered)), warn: rate.Sometimes{Interval: time.Minute},
 	}
 }
 
@@ -89,7 +91,8 @@ func (g *guard) serve(w http.ResponseWriter, r *http.Request, area area) *auth.R
 	} else if refusal == nil && !open {
 		caller, refusal = g.basicAdmin(r)
 	}
-	b := newBody(r, &g.buffered)
+	share := g.buffered.Open(r.Context())
+	b := newBody(r, share)
 	defer b.release()
 	if refusal == nil {
 		refusal = g.readBody(b, r, area)
@@ -109,9 +112,11 @@ func (g *guard) serve(w http.ResponseWriter, r *http.Request, area area) *auth.R
 			return needsAdmin
 		}
 	}
+	var ctx context.Context = share
 	if caller != nil {
-		r = r.WithContext(auth.NewContext(r.Context(), caller))
+		ctx = auth.NewContext(ctx, caller)
 	}
+	r = r.WithContext(ctx)
 
 	running, limit := g.running.Add(1), int64(g.cfg.HTTP.MaxRequests)
 	defer g.running.Add(-1)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/budget"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -23,6 +24,9 @@ const (
 func (b *Broker) receiveThroughHooks(ctx context.Context, q *queue, o redisq.ReceiveOptions) ([]redisq.Delivery, error) {
 	if len(q.hooks) == 0 {
 		_, span, taken, err := b.fetch(ctx, q, o)
+		if err == nil {
+			taken, err = b.keepWhatFits(ctx, q, o, taken)
+		}
 		span.End(translate(err))
 		return taken, err
 	}
@@ -41,6 +45,9 @@ func (b *Broker) receiveThroughHooks(ctx context.Context, q *queue, o redisq.Rec
 	deadline := time.Now().Add(o.Wait)
 	for round := 1; ; round++ {
 		ctx, span, taken, err := b.fetch(ctx, q, o)
+		if err == nil {
+			taken, err = b.keepWhatFits(ctx, q, o, taken)
+		}
 		if err != nil || len(taken) == 0 || restore == nil && !b.hasHook(q, plugins.Receive) {
 			span.End(translate(err))
 			return taken, err
@@ -50,6 +57,7 @@ func (b *Broker) receiveThroughHooks(ctx context.Context, q *queue, o redisq.Rec
 		if len(passed) > 0 {
 			return passed, nil
 		}
+		budget.From(ctx).HoldReply(0) // the next round may park
 		if o.Wait = max(time.Until(deadline), 0); err != nil || o.Wait == 0 && round >= maxEmptyRounds {
 			return nil, err
 		}

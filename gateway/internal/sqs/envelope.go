@@ -48,15 +48,17 @@ func (c *call) succeed(w http.ResponseWriter) error {
 		c.buf = append(slices.Insert(c.buf, 0, '{'), '}')
 		return c.write(w, http.StatusOK, id)
 	}
+	// The fields may be megabytes, so they stay in their buffer, and the opening is put before them.
 	c.body.Reset()
-	c.body.Write(c.buf)
-	fields, response, result := c.body.Bytes(), c.action+"Response", c.action+"Result"
-	c.buf = c.buf[:0]
-	c.either(`{"`+response+`":{`, xmlDeclaration+"<"+response+xmlNamespace+">")
+	head, response, result := reply{c.format, c.body.AvailableBuffer()}, c.action+"Response", c.action+"Result"
+	head.either(`{"`+response+`":{`, xmlDeclaration+"<"+response+xmlNamespace+">")
+	hasFields := len(c.buf) > 0
+	if hasFields {
+		head.open(result)
+	}
+	c.buf = slices.Insert(c.buf, 0, head.buf...)
 	switch {
-	case len(fields) > 0:
-		c.open(result)
-		c.buf = append(c.buf, fields...)
+	case hasFields:
 		c.close(result)
 	case !slices.Contains(withoutResult, c.action):
 		c.either(`"`+result+`":{}`, "<"+result+"/>")
@@ -77,6 +79,9 @@ func (r *reply) write(w http.ResponseWriter, status int, requestID string) error
 	header["x-amzn-RequestId"] = values[1:2] // In AWS's spelling, which some clients match exactly.
 	w.WriteHeader(status)
 	_, err := w.Write(r.buf)
+	if cap(r.buf) > largestKept {
+		r.buf = nil // the flush may yet wait long for a slow reader
+	}
 	return err
 }
 

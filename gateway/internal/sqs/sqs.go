@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"context"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/budget"
 	"github.com/sluicemq/sluice/gateway/internal/config"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -81,8 +83,10 @@ func newCall(s *server, r *http.Request) *call {
 	return c
 }
 
+// largestKept is the largest buffer that is worth keeping for the next call.
+const largestKept = 256 << 10
+
 func (c *call) release() {
-	const largestKept = 256 << 10
 	if c.body.Cap() > largestKept || cap(c.buf) > largestKept {
 		return
 	}
@@ -99,17 +103,35 @@ func (s *server) serve(ec echo.Context) error {
 		c.fail(ec.Response(), err)
 		return nil
 	}
+	share, size := budget.From(c.ctx), int64(len(c.buf))
 	if len(c.received) == 0 {
+		share.ForceReply(size)
 		_ = c.succeed(ec.Response()) // The caller is gone, and nothing hangs on its knowing.
 		return nil
 	}
-	if c.ctx.Err() != nil {
+	broker.KeepReceipts(c.received) // a slow reader is to hold only the encoded reply
+	err := c.ctx.Err()
+	if err == nil && !share.HoldReply(size) { // escapes or a hook may have made it larger than the broker planned
+		err = broker.NoRoomForReply()
+	}
+	if err != nil {
+		c.buf = nil
 		s.broker.GiveBack(c.ctx, c.receivedFrom, c.received)
-		c.fail(ec.Response(), c.ctx.Err())
+		c.fail(ec.Response(), err)
 	} else if c.succeed(ec.Response()) != nil || flush(ec.Response()) != nil {
 		s.broker.GiveBack(c.ctx, c.receivedFrom, c.received)
 	}
 	return nil
+}
+
+// carry notes the deliveries that the reply is about to hold, and makes room for them at once.
+func (c *call) carry(queue string, deliveries []redisq.Delivery) {
+	c.received, c.receivedFrom = deliveries, queue
+	size := 0
+	for i := range deliveries {
+		size += broker.ReplySize(&deliveries[i])
+	}
+	c.buf = slices.Grow(c.buf, size)
 }
 
 func (c *call) observe(w *echo.Response, since time.Time) {
