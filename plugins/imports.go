@@ -34,7 +34,7 @@ func provideImports(ctx context.Context, runtime wazero.Runtime) error {
 	if err != nil {
 		return err
 	}
-	check := api.GoFunc(func(ctx context.Context, _ []uint64) { instanceOf(ctx).deadline.check() })
+	check := api.GoFunc(func(ctx context.Context, _ []uint64) { instanceOf(ctx).check() })
 	_, err = runtime.NewHostModuleBuilder(meter.ImportModule).
 		NewFunctionBuilder().WithGoFunction(check, nil, nil).Export(meter.ImportName).
 		Instantiate(ctx)

@@ -10,6 +10,8 @@ import (
 	"github.com/tetratelabs/wazero/api"
 	"github.com/tetratelabs/wazero/experimental"
 	"github.com/tetratelabs/wazero/sys"
+
+	"github.com/sluicemq/sluice/plugins/internal/meter"
 )
 
 // instance is one running copy of a module. One goroutine at a time owns it.
@@ -19,6 +21,7 @@ type instance struct {
 	module api.Module
 	entry  api.Function
 	memory linearMemory
+	calls  callStack
 
 	slots    map[string]int // configs that the guest has parsed
 	configs  [configSlots]string
@@ -38,7 +41,7 @@ type instance struct {
 }
 
 func (p *Plugin) newInstance() *instance {
-	in := &instance{plugin: p, memory: linearMemory{plugin: p}, slots: map[string]int{}}
+	in := &instance{plugin: p, memory: linearMemory{plugin: p}, calls: callStack{plugin: p}, slots: map[string]int{}}
 	in.ctx = context.WithValue(context.Background(), instanceKey{}, in)
 	p.host.instances.Add(1)
 	return in
@@ -60,11 +63,15 @@ func (in *instance) start(ctx context.Context) error {
 		return in.crashed(err)
 	}
 	in.module, in.entry = module, module.ExportedFunction(callExport)
-	if initialize := module.ExportedFunction("_initialize"); initialize != nil {
-		if _, err := initialize.Call(in.ctx); err != nil {
-			return in.crashed(err)
+	for _, name := range [...]string{meter.StartExport, "_initialize"} {
+		if function := module.ExportedFunction(name); function != nil {
+			in.calls.watch(function)
+			if _, err := function.Call(in.ctx); err != nil {
+				return in.crashed(err)
+			}
 		}
 	}
+	in.calls.watch(in.entry)
 	return nil
 }
 
@@ -99,7 +106,18 @@ func (in *instance) invoke(ctx context.Context, op, slot int, limit time.Duratio
 	if err := in.entry.CallWithStack(in.ctx, in.stack[:]); err != nil {
 		return in.crashed(err)
 	}
+	if in.calls.account() != nil {
+		in.broken = true // the answer stands, but a stack never shrinks
+	}
 	return nil
+}
+
+// check is the meter's call.
+func (in *instance) check() {
+	if stop := in.calls.account(); stop != nil {
+		panic(stop)
+	}
+	in.deadline.check()
 }
 
 // crashed marks the instance as unfit for use, and explains why as well as it can.
@@ -116,7 +134,7 @@ func (in *instance) crashed(cause error) error {
 	case errors.Is(in.memory.refused, ErrMemory):
 		failure = in.plugin.fail(ErrMemory, "an instance may use "+formatSize(in.plugin.host.options.InstanceMemory))
 	case in.memory.refused != nil:
-		failure = in.plugin.fail(ErrBusy, "the memory for all instances is used up; try again, or raise the total")
+		failure = in.plugin.fail(ErrBusy, memoryUsedUp)
 	case errors.As(cause, &stopped):
 		failure = in.plugin.fail(stopped.kind, stopped.detail)
 	case errors.As(cause, &exit):
@@ -143,6 +161,7 @@ func (in *instance) close() {
 		_ = in.module.Close(in.ctx) // it has no files whose closing could fail
 	}
 	in.memory.release()
+	in.calls.release()
 	in.plugin.host.instances.Add(-1)
 }
 

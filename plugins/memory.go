@@ -8,6 +8,8 @@ import (
 
 const pageSize = 64 << 10
 
+const memoryUsedUp = "the memory for all instances is used up; try again, or raise the total"
+
 // budget is a count of bytes that cannot pass its limit.
 type budget struct {
 	used  atomic.Int64
@@ -40,6 +42,11 @@ func (p *Plugin) reserve(n int64) bool {
 		}
 	}
 	return true
+}
+
+func (p *Plugin) unreserve(n int64) {
+	p.memory.used.Add(-n)
+	p.host.memory.used.Add(-n)
 }
 
 // linearMemory is one instance's memory, counted against the limits as it grows.
@@ -80,7 +87,6 @@ func (m *linearMemory) Free() {}
 
 func (m *linearMemory) release() {
 	m.region.free()
-	m.plugin.memory.used.Add(-m.reserved)
-	m.plugin.host.memory.used.Add(-m.reserved)
+	m.plugin.unreserve(m.reserved)
 	m.reserved = 0
 }

@@ -16,10 +16,11 @@ type Options struct {
 	// ProcessTimeout bounds a Process call. Default 5 s.
 	ProcessTimeout time.Duration
 
-	// InstanceMemory is the most bytes of linear memory for one instance. Default 64 MiB.
+	// InstanceMemory is the most bytes of linear memory for one instance. Default 64 MiB. Its call stack may take
+	// a quarter as much again, and at least 1 MiB.
 	InstanceMemory int64
-	// TotalMemory is the most for all instances together. One plugin gets at most half, or one full instance if that is
-	// more. Default 1 GiB.
+	// TotalMemory is the most for all instances together, call stacks included. One plugin gets at most half, or one full
+	// instance if that is more. Default 1 GiB.
 	TotalMemory int64
 	// MaxModuleSize is the largest module in bytes. Default 32 MiB.
 	MaxModuleSize int64

@@ -1,5 +1,7 @@
 package meter
 
+import "slices"
+
 const (
 	opBlock        = 0x02
 	opLoop         = 0x03
@@ -71,11 +73,13 @@ func (w *rewriter) body(out []byte, r *reader, params uint32) []byte {
 	}
 	out = append(out, 1, typeI32)
 	f := frame{locals: uint32(locals), cost: 1 + (uint32(len(r.rest))+uint32(locals))/codeBytesPerUnit}
-	out = w.burn(out, f)
+	entry, size := len(out), frameSize{locals: locals, values: locals}
 	for len(r.rest) > 0 {
+		size.add(w, *r)
 		out = w.instruction(out, r, f)
 	}
-	return out
+	f.cost += size.fuel()
+	return slices.Insert(out, entry, w.burn(nil, f)...)
 }
 
 // burn appends code that takes the function's cost from the fuel.

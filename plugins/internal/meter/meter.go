@@ -5,6 +5,9 @@
 // instructions burn fuel; when it is gone they call the import, which may stop the guest, and fill up again. That call is
 // also what lets Go's scheduler and collector run, since native code cannot be preempted.
 //
+// A function's entry also burns fuel for the largest stack frame that it could have. So the call stack grows only so
+// much between two calls of the import, and the host can bound it there, at no cost to the guest's returns.
+//
 // The guest can name neither addition: every function and global index in it is checked against the original counts.
 // All else is left for wazero to validate.
 package meter
@@ -21,12 +24,18 @@ const (
 	ImportName   = "check"
 )
 
+// StartExport is the name under which a module's start function is exported. The host must call it first. Left to run
+// by itself, it would do so on a stack that the host cannot see.
+const StartExport = "sluice_meter.start"
+
 const (
 	// A unit of fuel pays for at most about a microsecond of work, and mostly for a few nanoseconds.
 	tank             = 20_000
 	codeBytesPerUnit = 1024
 	memoryBytesShift = 8 // a unit for 256 bytes filled or copied
 	tableEntryShift  = 3
+	// A value takes at most 16 bytes of a frame, so a tank pays for at most 2.5 MB of stack.
+	frameValuesPerUnit = 8
 
 	// Tables and locals live outside linear memory, so its limit does not bound them.
 	maxTables       = 8
@@ -67,7 +76,7 @@ const (
 
 const header = "\x00asm\x01\x00\x00\x00"
 
-// sections lists every section in the order that a module must have them.
+// sections lists every section in the order that a module must have them. One that is rewritten to nil is dropped.
 var sections = []struct {
 	id      byte
 	name    string
@@ -80,7 +89,7 @@ var sections = []struct {
 	{sectionTable, "table", (*rewriter).tableSection, false},
 	{sectionMemory, "memory", (*rewriter).memorySection, false},
 	{sectionGlobal, "global", (*rewriter).globalSection, true},
-	{sectionExport, "export", (*rewriter).exportSection, false},
+	{sectionExport, "export", (*rewriter).exportSection, true},
 	{sectionStart, "start", (*rewriter).startSection, false},
 	{sectionElement, "element", (*rewriter).elementSection, false},
 	{sectionDataCount, "data count", (*rewriter).dataCountSection, false},
@@ -89,8 +98,8 @@ var sections = []struct {
 }
 
 type signature struct {
-	params uint32
-	text   string
+	params, results uint32
+	text            string
 }
 
 type rewriter struct {
@@ -101,6 +110,7 @@ type rewriter struct {
 	globals   uint32   // how many there were, and so the index of the fuel
 	locals    uint64   // in all functions so far
 	size      uint64   // of the original
+	start     []byte   // the start section, if there is one
 }
 
 // Rewrite meters a module. Of the custom sections it keeps only function names, since offsets in debug data go stale.
@@ -112,7 +122,7 @@ func Rewrite(binary []byte) (*Module, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &rewriter{size: uint64(len(binary))}
+	w := &rewriter{size: uint64(len(binary)), start: found[sectionStart]}
 	out := append(make([]byte, 0, len(binary)+len(binary)/8+128), header...)
 	for _, section := range sections {
 		content, ok := found[section.id]
@@ -129,7 +139,9 @@ func Rewrite(binary []byte) (*Module, error) {
 		if r.err != nil {
 			return nil, fmt.Errorf("in its %s section, %w", section.name, r.err)
 		}
-		out = appendSized(append(out, section.id), content)
+		if content != nil {
+			out = appendSized(append(out, section.id), content)
+		}
 	}
 	if content := w.nameSection(&reader{rest: names}); content != nil {
 		out = appendSized(append(out, sectionCustom), content)

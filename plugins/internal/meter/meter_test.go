@@ -139,8 +139,9 @@ func FuzzRewrite(f *testing.F) {
 		if len(module.Binary) > 100+25*len(binary) {
 			t.Fatalf("%d bytes became %d", len(binary), len(module.Binary))
 		}
-		// The meter's scratch local may take a function over the limit.
-		if _, err := meter.Rewrite(module.Binary); err != nil && !strings.Contains(err.Error(), "too many locals") {
+		// The meter's scratch local may take a function over the limit, and only the meter may export a start function.
+		_, err = meter.Rewrite(module.Binary)
+		if err != nil && !strings.Contains(err.Error(), "too many locals") && !strings.Contains(err.Error(), meter.StartExport) {
 			t.Fatal(err)
 		}
 	})

@@ -50,7 +50,7 @@ func (w *rewriter) typeSection(r *reader) []byte {
 			r.fail("type 0x%02x is %s", form, beyondVersion2)
 		}
 		params, results := list(), list()
-		w.types = append(w.types, signature{uint32(len(params)), Signature(params, results)})
+		w.types = append(w.types, signature{uint32(len(params)), uint32(len(results)), Signature(params, results)})
 	})
 	return append(out, typeFunction, 0, 0)
 }
@@ -131,8 +131,22 @@ func (w *rewriter) globalSection(r *reader) []byte {
 }
 
 func (w *rewriter) exportSection(r *reader) []byte {
+	out := w.ownExports(r)
+	if w.start == nil {
+		return out
+	}
+	list := &reader{rest: out}
+	out = append(appendU32(nil, list.u32()+1), list.rest...)
+	out = append(appendSized(out, []byte(StartExport)), kindFunction)
+	return appendU32(out, w.function(&reader{rest: w.start})) // startSection reports a fault in it
+}
+
+func (w *rewriter) ownExports(r *reader) []byte {
 	return rewriteList(nil, r, func(out []byte) []byte {
 		name, kind := r.sized(), r.byte()
+		if string(name) == StartExport {
+			r.fail("the name %s is the host's", StartExport)
+		}
 		out = append(appendSized(out, name), kind)
 		switch kind {
 		case kindFunction:
@@ -155,7 +169,13 @@ func (w *rewriter) exportSection(r *reader) []byte {
 	})
 }
 
-func (w *rewriter) startSection(r *reader) []byte { return appendU32(nil, w.function(r)) }
+// startSection only checks the function, which exportSection has exported.
+func (w *rewriter) startSection(r *reader) []byte {
+	if i := r.index("function", uint32(len(w.functions))); r.err == nil && w.types[w.functions[i]].text != Signature(nil, nil) {
+		r.fail("the function has parameters or results")
+	}
+	return nil
+}
 
 func (w *rewriter) elementSection(r *reader) []byte {
 	const passive, explicitTable, expressions = 1, 2, 4
