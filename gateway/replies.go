@@ -3,28 +3,43 @@ package gateway
 import (
 	"net/http"
 	"strings"
+	"sync"
 
 	"github.com/labstack/echo/v4"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/sluicemq/sluice/gateway/internal/admin"
 	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/budget"
 )
 
+// peeksAtOnce bounds the pages that are being put together. Each may be many megabytes, and counts only once it is whole.
+const peeksAtOnce = 2
+
 // countReplies holds the admin API's replies within http.max_buffered. The API
 // writes each in one piece, so the first write tells its size.
-func countReplies(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		response := c.Response()
-		w := &countedReply{ResponseWriter: response.Writer, c: c}
-		response.Writer = w
-		err := next(c)
-		w.sendHeader()
-		response.Writer = w.ResponseWriter
-		if w.refused {
-			return nil
+func countReplies() echo.MiddlewareFunc {
+	peeks := semaphore.NewWeighted(peeksAtOnce)
+	return func(next echo.HandlerFunc) echo.HandlerFunc {
+		return func(c echo.Context) error {
+			r, response := c.Request(), c.Response()
+			w := &countedReply{ResponseWriter: response.Writer, c: c, built: func() {}}
+			if r.Method == http.MethodGet && strings.HasSuffix(c.Path(), "/messages") {
+				if err := peeks.Acquire(r.Context(), 1); err != nil {
+					return err
+				}
+				w.built = sync.OnceFunc(func() { peeks.Release(1) })
+				defer w.built()
+			}
+			response.Writer = w
+			err := next(c)
+			w.sendHeader()
+			response.Writer = w.ResponseWriter
+			if w.refused {
+				return nil
+			}
+			return err
 		}
-		return err
 	}
 }
 
@@ -32,7 +47,8 @@ func countReplies(next echo.HandlerFunc) echo.HandlerFunc {
 type countedReply struct {
 	http.ResponseWriter
 	c       echo.Context
-	status  int // not yet sent
+	built   func() // called before anything waits for the client
+	status  int    // not yet sent
 	refused bool
 }
 
@@ -46,6 +62,7 @@ func (w *countedReply) sendHeader() {
 }
 
 func (w *countedReply) Write(p []byte) (int, error) {
+	w.built()
 	r := w.c.Request()
 	share := budget.From(r.Context())
 	// A receive whose reply fails gives its messages back, so like a read it can be refused this late.

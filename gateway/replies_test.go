@@ -57,6 +57,7 @@ func stall(t *testing.T, url string, ask func(*rawConn) *rawConn) *http.Response
 
 // attempts counts the messages of "jobs" by how often they were received, and receives them all for that.
 func attempts(t *testing.T, url string) map[string]int {
+	t.Helper()
 	counts := map[string]int{}
 	for c := dial(t, url); ; {
 		reply := c.call("ReceiveMessage", `{"QueueUrl":"jobs","AttributeNames":["ApproximateReceiveCount"]}`).reply()
@@ -124,7 +125,7 @@ func TestAReceiveReturnsFewerMessagesWhenRoomIsShort(t *testing.T) {
 	}
 }
 
-func TestAReplyCountsAsItIsEncoded(t *testing.T) {
+func TestEscapesCountTowardsAReply(t *testing.T) {
 	t.Parallel()
 	url := startWithLargeMessages(t, "32MiB", 3, "&") // five bytes in XML
 	ask := func(n int) func(*rawConn) *rawConn {
@@ -135,7 +136,7 @@ func TestAReplyCountsAsItIsEncoded(t *testing.T) {
 	slow := stall(t, url, ask(2))
 	defer slow.Body.Close()
 	ask(1)(dial(t, url)).want("503", "http.max_buffered")
-	dial(t, url).call("ReceiveMessage", `{"QueueUrl":"jobs","AttributeNames":["All"]}`).want("200", `"ApproximateReceiveCount":"1"`)
+	dial(t, url).call("GetQueueAttributes", `{"QueueUrl":"jobs","AttributeNames":["All"]}`).want("200", `"ApproximateNumberOfMessages":"1"`)
 }
 
 func TestAParkedPollHoldsNoBudget(t *testing.T) {

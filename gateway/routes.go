@@ -52,7 +52,7 @@ func (g *Gateway) routers() (routers [metricsArea + 1]*echo.Echo) {
 		}
 	}
 	sqs.Register(routers[sqsArea], g.broker, g.cfg)
-	admin.Register(routers[adminArea].Group("/api/v1", countReplies), g.broker, g.cfg)
+	admin.Register(routers[adminArea].Group("/api/v1", countReplies()), g.broker, g.cfg)
 	console.Register(routers[consoleArea].Group("/console"))
 	g.registerHealth(routers[healthArea])
 	routers[metricsArea].Match([]string{http.MethodGet, http.MethodHead}, "/metrics", echo.WrapHandler(g.telemetry))

@@ -64,7 +64,7 @@ func (b *Broker) receiveOptions(q *queue, r ReceiveRequest) (redisq.ReceiveOptio
 	}
 	if r.WaitSeconds != nil {
 		if longest := wholeSeconds(b.limits.MaxWait); *r.WaitSeconds < 0 || *r.WaitSeconds > longest {
-			return o, invalid("WaitTimeSeconds", *r.WaitSeconds, "Must be >= 0 and <= %d, if provided.", longest)
+			return o, b.badWait(*r.WaitSeconds)
 		}
 		o.Wait = time.Duration(*r.WaitSeconds) * time.Second
 	}

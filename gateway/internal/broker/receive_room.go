@@ -2,6 +2,7 @@ package broker
 
 import (
 	"context"
+	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/budget"
 	"github.com/sluicemq/sluice/redisq"
@@ -12,10 +13,29 @@ func NoRoomForReply() *Error {
 	return errorf(Unavailable, "The gateway holds too many large replies that clients have not read yet. Try again shortly, or raise http.max_buffered.")
 }
 
-// ReplySize estimates the bytes that a delivery takes in a reply, before any escaping.
+// ReplySize estimates the most bytes that a delivery takes in a reply, in any front's format.
 func ReplySize(d *redisq.Delivery) int {
 	const perMessage, perAttribute = 512, 96 // IDs, digests, system attributes and markup
-	return messageSize(d.Body, d.Attributes) + perMessage + perAttribute*len(d.Attributes)
+	size := perMessage + messageSize(d.Body, d.Attributes) + escapeRoom(d.Body)
+	for _, a := range d.Attributes {
+		size += perAttribute + escapeRoom(a.Value)
+	}
+	return size
+}
+
+// escapeRoom is what escapes may add to a text: XML or JSON spends up to six bytes on some
+// characters. A short text is not worth the count, since the front checks the finished reply.
+func escapeRoom(text string) (room int) {
+	if len(text) <= 4<<10 {
+		return 0
+	}
+	for _, character := range [...]string{`"`, "&", "<", ">", "\r"} {
+		room += 5 * strings.Count(text, character)
+	}
+	for _, character := range [...]string{`\`, "\n", "\t"} {
+		room += strings.Count(text, character)
+	}
+	return room
 }
 
 // keepWhatFits returns the first deliveries that the caller's reply has room for, and gives the

@@ -104,6 +104,9 @@ func (s *server) serve(ec echo.Context) error {
 		return nil
 	}
 	share, size := budget.From(c.ctx), int64(len(c.buf))
+	if cap(c.buf) > largestKept {
+		size = int64(cap(c.buf))
+	}
 	if len(c.received) == 0 {
 		share.ForceReply(size)
 		_ = c.succeed(ec.Response()) // The caller is gone, and nothing hangs on its knowing.
