@@ -21,7 +21,7 @@ func testCrashes(t *testing.T, host *plugins.Host, p *plugins.Plugin) {
 		{"block", plugins.ErrCrashed, "deadlock", ""},
 		{"sleep", plugins.ErrTimeout, "sleep", ""},
 		{"hoard", plugins.ErrMemory, "64 MiB", ""},
-		{"recurse", plugins.ErrMemory, "64 MiB", ""},
+		{"recurse", plugins.ErrCrashed, "stack overflow", "main.recurse"},
 	} {
 		_, err := p.Call(t.Context(), sendOf(tc.act))
 		wantError(t, err, tc.kind, `"guest"`, tc.says)
@@ -30,6 +30,7 @@ func testCrashes(t *testing.T, host *plugins.Host, p *plugins.Plugin) {
 		}
 		mustCall(t, p, sendOf("nothing"))
 	}
+	mustCall(t, p, sendOf("nest"))
 	_, err := host.Load(t.Context(), "panics-at-start", goGuest(t))
 	wantError(t, err, plugins.ErrInvalidModule, "while starting", "no start")
 }

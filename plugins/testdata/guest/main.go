@@ -4,6 +4,7 @@ package main
 import (
 	"bufio"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -113,6 +114,9 @@ func obey(m *hook.Message) error {
 		for {
 			hoard = append(hoard, make([]byte, 4<<20))
 		}
+	case "nest": // as deep as encoding/json goes
+		var document any
+		return json.Unmarshal([]byte(strings.Repeat(`{"a":[`, 5000)+strings.Repeat("]}", 5000)), &document)
 	case "recurse":
 		recurse(0)
 	case "panic":
