@@ -122,8 +122,9 @@ func (b *Broker) screen(ctx context.Context, q *queue, taken []redisq.Delivery, 
 	return passed, failure
 }
 
+// deadLetterNow does not wait for the move, whose own hooks would use up the other deliveries' visibility timeout.
 func (b *Broker) deadLetterNow(ctx context.Context, run *chainRun, receipt string) error {
-	refusals, err := run.queue.DeadLetter(ctx, receipt)
+	refusals, err := run.queue.StartDeadLetter(ctx, receipt)
 	if err != nil {
 		return err
 	}
