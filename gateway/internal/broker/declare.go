@@ -83,29 +83,33 @@ func (b *Broker) redeclare(ctx context.Context) error {
 	type job struct {
 		declaration
 		run func() error
+		// due means that it runs even if Redis has lost nothing.
+		due bool
 	}
 	var jobs []job
 	for _, p := range b.declared.policies {
-		jobs = append(jobs, job{p.declaration, func() error { return b.declarePolicy(ctx, p) }})
+		jobs = append(jobs, job{p.declaration, func() error { return b.declarePolicy(ctx, p) }, false})
 	}
 	for _, p := range b.declared.plugins {
 		if !b.hooks.plugins.slot(p.name).awaitsDeclaration() {
-			jobs = append(jobs, job{p.declaration, func() error { return b.declarePlugin(ctx, p) }})
+			jobs = append(jobs, job{p.declaration, func() error { return b.declarePlugin(ctx, p) }, false})
 		}
 	}
 	for _, q := range b.declared.queues {
-		jobs = append(jobs, job{q.declaration, func() error { return b.declareQueue(ctx, q) }})
+		jobs = append(jobs, job{q.declaration, func() error { return b.declareQueue(ctx, q) }, q.coolingDown})
 	}
 	keys := make([]string, len(jobs))
 	for i := range jobs {
 		keys[i] = jobs[i].key
 	}
 	lost := b.lostRecords(ctx, keys)
-	if jobs = slices.DeleteFunc(jobs, func(j job) bool { return !lost[j.key] }); len(jobs) == 0 {
+	if jobs = slices.DeleteFunc(jobs, func(j job) bool { return !lost[j.key] && !j.due }); len(jobs) == 0 {
 		return nil
 	}
-	b.log.WarnContext(ctx, "Redis lacks what the config file declares, so it is declared again; if Redis came back empty, its messages are lost",
-		"declarations", len(jobs), "first", jobs[0].what)
+	if i := slices.IndexFunc(jobs, func(j job) bool { return lost[j.key] }); i >= 0 {
+		b.log.WarnContext(ctx, "Redis lacks what the config file declares, so it is declared again; if Redis came back empty, its messages are lost",
+			"declarations", len(jobs), "first", jobs[i].what)
+	}
 	var failures []error
 	for _, j := range jobs {
 		failures = append(failures, j.error(j.run()))

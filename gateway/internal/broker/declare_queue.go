@@ -14,6 +14,8 @@ type declaredQueue struct {
 	name        string
 	fifo        bool
 	attrs, tags map[string]string
+	// coolingDown means that its creation has to wait. After start-up only watchDeclarations uses it.
+	coolingDown bool
 }
 
 // settings gives the attributes and tags by their labels.
@@ -54,17 +56,20 @@ func (b *Broker) declareQueue(ctx context.Context, d *declaredQueue) error {
 		// Another gateway may create or delete it meanwhile.
 		again = errors.Is(err, redisq.ErrQueueExists) || q != nil && errors.Is(err, redisq.ErrNoQueue)
 	}
+	if err != nil && isTransient(err) {
+		return err
+	}
+	warned := d.coolingDown
+	d.coolingDown = errors.Is(err, redisq.ErrDeletedRecently)
 	switch {
 	case err == nil:
 		return b.remember(ctx, d.declaration, earlier, d.settings())
-	case isTransient(err):
-		return err
-	case errors.Is(err, redisq.ErrDeletedRecently):
+	case !d.coolingDown:
+		// The declaration passed its checks, so the fault is this queue's own.
+		b.log.WarnContext(ctx, "a declared queue is left as it is", "queue", d.name, "source", d.source, "error", err)
+	case !warned:
 		b.log.WarnContext(ctx, "a declared queue was deleted less than 60 s ago, and is created once that time is up", "queue", d.name)
-		return storeError(b.client.Unlink(ctx, d.key).Err()) // which leaves it to watchDeclarations
 	}
-	// The declaration passed its checks, so the fault is this queue's own.
-	b.log.WarnContext(ctx, "a declared queue is left as it is", "queue", d.name, "source", d.source, "error", err)
 	return b.writeRecord(ctx, d.declaration, earlier)
 }
 

@@ -108,6 +108,9 @@ func TestDeclarationInItsCooldownStopsNoStart(t *testing.T) {
 	b := s.start(file)
 	s.must(s.redis.Del(t.Context(), "sluice:{q}:cooldown").Err())
 	redistest.Eventually(t, "the queue", func() bool { return b.exists(t.Context(), "q") })
+	if s.logged("came back empty") {
+		t.Error("the wait was logged as a loss of data")
+	}
 }
 
 func TestDeclarationIsRecordedWhileRedisIsFull(t *testing.T) {
