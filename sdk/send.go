@@ -6,38 +6,77 @@ import (
 	"fmt"
 	"net/http"
 	"strconv"
+	"strings"
 )
 
 const (
 	maxBatchEntries = 10
 	maxBatchBytes   = 1 << 20
+	// reportOutcome, as a send's SluiceReport, asks what became of each message. SQS's own reply does not say.
+	reportOutcome = "Outcome"
 )
 
-// Send stores one message in the named queue and returns its ID.
+// Send sends one message to the named queue and returns its ID. A duplicate, and a
+// message that a hook routed or dropped, succeed too; [Client.SendBatch] tells them apart.
 func (c *Client) Send(ctx context.Context, queue string, m Message) (id string, err error) {
-	in, err := m.wire()
-	if err != nil {
-		return "", err
-	}
-	in.QueueURL = queue
-	var out struct {
-		ID string `json:"MessageId"`
-	}
-	if err := c.callSQS(ctx, request{action: "SendMessage", repeatable: isFIFO(queue)}, in, &out); err != nil {
-		return "", err
-	}
-	if out.ID == "" {
-		return "", errNoAnswer
-	}
-	return out.ID, nil
+	result := c.sendOne(ctx, queue, m)
+	return result.ID, result.Err
 }
 
-// SendResult is what became of one message of [Client.SendBatch].
+func (c *Client) sendOne(ctx context.Context, queue string, m Message) SendResult {
+	message, err := m.wire()
+	if err != nil {
+		return SendResult{Err: err}
+	}
+	message.QueueURL = queue
+	in := struct {
+		wireMessage
+		SluiceReport string
+	}{message, reportOutcome}
+	var out wireSent
+	if err := c.callSQS(ctx, request{action: "SendMessage", repeatable: isFIFO(queue)}, in, &out); err != nil {
+		return SendResult{Err: err}
+	}
+	if out.MessageID == "" {
+		return SendResult{Err: errNoAnswer}
+	}
+	return out.result()
+}
+
+// SendResult is what became of one message of [Client.SendBatch]. A gateway
+// that is older than this package may give only ID and Err.
 type SendResult struct {
-	// ID is the stored message's ID, or empty if Err is set.
+	// ID is the message's ID, or empty if Err is set.
 	ID string
 	// Err says why the message was not sent.
 	Err error
+	// Duplicate says that the message repeated an earlier one, whose ID it has, and was
+	// not stored. The earlier one may be this call's own first attempt, if its reply was lost.
+	Duplicate bool
+	// Dropped says that a hook discarded the message.
+	Dropped bool
+
+	routedTo string // names with spaces between, since a slice would stop results from being compared
+}
+
+// RoutedTo names the queues that stored the message, if a hook passed it on to
+// another. "(hidden)" stands for any that the client's key may not use.
+func (r SendResult) RoutedTo() []string {
+	if r.routedTo == "" {
+		return nil
+	}
+	return strings.Fields(r.routedTo)
+}
+
+// wireSent is the reply for a message that was not refused.
+type wireSent struct {
+	MessageID string   `json:"MessageId"`
+	Outcome   string   `json:"SluiceOutcome"`
+	Queues    []string `json:"SluiceQueues"`
+}
+
+func (w wireSent) result() SendResult {
+	return SendResult{ID: w.MessageID, Duplicate: w.Outcome == "duplicate", Dropped: w.Outcome == "dropped", routedTo: strings.Join(w.Queues, " ")}
 }
 
 // SendBatch sends any number of messages, in order, in as few requests as the
@@ -79,7 +118,7 @@ func (c *Client) sendSome(ctx context.Context, queue string, messages []Message,
 		entry, err := m.wire()
 		if err == nil && i == 0 && entry.size > maxBatchBytes {
 			// No batch holds it, but a gateway with a raised limits.max_message_size takes it alone.
-			results[0].ID, results[0].Err = c.Send(ctx, queue, m)
+			results[0] = c.sendOne(ctx, queue, m)
 			if errors.Is(results[0].Err, ErrInvalid) {
 				return 1, nil
 			}
@@ -106,16 +145,20 @@ var errNoAnswer = fmt.Errorf("%w: the reply does not mention the message", ErrUn
 func callBatch[E any](ctx context.Context, c *Client, r request, queue string, entries []E) ([]SendResult, error) {
 	var out struct {
 		Successful, Failed []struct {
-			Index         int    `json:"Id,string"`
-			MessageID     string `json:"MessageId"`
+			wireSent
+			Index         int `json:"Id,string"`
 			SenderFault   bool
 			Code, Message string
 		}
 	}
-	err := c.callSQS(ctx, r, map[string]any{"QueueUrl": queue, "Entries": entries}, &out)
+	in := map[string]any{"QueueUrl": queue, "Entries": entries}
+	if r.action == "SendMessageBatch" {
+		in["SluiceReport"] = reportOutcome
+	}
+	err := c.callSQS(ctx, r, in, &out)
 	answers := make(map[int]SendResult, len(entries))
 	for _, e := range out.Successful {
-		answers[e.Index] = SendResult{ID: e.MessageID}
+		answers[e.Index] = e.result()
 	}
 	for _, e := range out.Failed {
 		refused := &Error{Status: http.StatusInternalServerError, Code: shortCode(e.Code), Message: e.Message}

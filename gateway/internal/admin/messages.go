@@ -19,9 +19,11 @@ type results struct {
 }
 
 type result struct {
-	ID             string   `json:"id,omitempty"`
-	SequenceNumber string   `json:"sequence_number,omitempty"`
-	Error          *problem `json:"error,omitempty"`
+	ID             string         `json:"id,omitempty"`
+	SequenceNumber string         `json:"sequence_number,omitempty"`
+	Outcome        broker.Outcome `json:"outcome,omitempty"`
+	Queues         []string       `json:"queues,omitempty"`
+	Error          *problem       `json:"error,omitempty"`
 }
 
 func checkBatch(field string, entries int) error {
@@ -57,7 +59,7 @@ func (a *api) send(r request) (any, error) {
 		if s.Err != nil {
 			return result{Error: problemOf(s.Err)}
 		}
-		return result{ID: s.ID, SequenceNumber: sequenceNumber(s.Sequence)}
+		return result{ID: s.ID, SequenceNumber: sequenceNumber(s.Sequence), Outcome: s.Outcome, Queues: s.Queues}
 	})}, err
 }
 

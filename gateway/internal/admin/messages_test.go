@@ -159,3 +159,13 @@ func TestRedriveWithProgressAndCancel(t *testing.T) {
 	other.show().want("messages_ready", fmt.Sprint(moved))
 	dead.show().want("messages_ready", fmt.Sprint(60-moved))
 }
+
+func TestASendTellsWhatBecameOfEachMessage(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	s.create("fast", nil)
+	entry := s.create("entry", attributes{"x-hooks": `[{"plugin":"dedup"},{"plugin":"route","config":{"rules":[{"attribute":"kind","equals":"a","to":["fast"]}]}}]`})
+	const routed = `{"body":"a","attributes":{"kind":"a"}}`
+	s.ok("POST", entry.path+"/messages", `{"messages":[`+routed+`,`+routed+`,{"body":"b"},{"body":"b"},{"body":""}]}`).
+		want("results.*.outcome", `["routed","duplicate","stored","duplicate",null]`).want("results.*.queues", `[["fast"],null,null,null,null]`)
+}

@@ -26,12 +26,11 @@ type sender struct {
 	unique       bool
 	common       sdk.Message // what the flags give to every message
 
-	ids  []string // of all that were sent, with --json; else of the first
-	sent int64
+	tally sendTally
 }
 
 func sendCommand() *cobra.Command {
-	var s sender
+	s := sender{tally: newSendTally()}
 	cmd := &cobra.Command{
 		Use:   "send QUEUE [BODY]",
 		Short: "Send an argument, a file, or each line of standard input",
@@ -42,7 +41,10 @@ as a message, in order and in batches. --format reads a file or standard input a
   text    one message, with line ends as LF, less those and any blank lines at its end
   raw     one message, byte for byte
   json    objects with "body", and any of "attributes", "group", "deduplication_id" and
-          "delay": one after another, or in a list as 'sluice peek --json' prints`,
+          "delay": one after another, or in a list as 'sluice peek --json' prints
+
+Lines and objects from a pipe are sent as they arrive, and after Ctrl-C until the pipe closes.
+The result says if a message was a duplicate, or if a hook routed or dropped it.`,
 		Example: `  sluice send jobs 'resize 1.png'
   sluice send jobs --file order.json --delay 10m --attribute tenant=acme -a tries:Number=3
   seq 1000 | sluice send orders.fifo --group shop-1 --unique
@@ -146,16 +148,4 @@ func (s *sender) withHint(err error) error {
 		return fmt.Errorf("a FIFO queue needs a deduplication ID; add --unique or --dedup-id, or run 'sluice queue set %s --content-dedup'", s.queue)
 	}
 	return err
-}
-
-// report says what was sent, also when the rest failed.
-func (s *sender) report(err error) error {
-	if err != nil && s.sent == 0 {
-		return err
-	}
-	result := map[string]any{"sent": s.sent, "ids": append([]string{}, s.ids...)}
-	if s.sent == 1 {
-		return errors.Join(err, printResult(s.cmd, result, "Sent message %s to %s.", s.ids[0], s.queue))
-	}
-	return errors.Join(err, printResult(s.cmd, result, "Sent %s to %s.", countOf(s.sent, "message"), s.queue))
 }

@@ -3,56 +3,10 @@ package cli
 import (
 	"context"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/sluicemq/sluice/sdk"
 )
-
-// stream sends whatever has been read while the last request ran, so a file
-// goes in full batches and a slow pipe's line goes at once.
-func (s *sender) stream(in io.Reader, name, format string, total int64) error {
-	const batchSize = 10
-	pending, stopped := make(chan inputMessage, 4*batchSize), make(chan struct{})
-	defer close(stopped)
-	var readErr error
-	go func() {
-		defer close(pending)
-		readErr = readInput(in, format, func(m inputMessage) bool {
-			select {
-			case pending <- m:
-				return true
-			case <-stopped:
-				return false
-			}
-		})
-	}()
-	bar := newProgress(s.cmd)
-	defer bar.clear()
-	for s.cmd.Context().Err() == nil {
-		select {
-		case <-s.cmd.Context().Done():
-		case first, more := <-pending:
-			if !more && readErr != nil {
-				return fmt.Errorf("%s: %w", name, readErr)
-			}
-			if !more {
-				return nil
-			}
-			batch := []inputMessage{first}
-			for len(batch) < batchSize && len(pending) > 0 {
-				batch = append(batch, <-pending)
-			}
-			if err := s.sendBatch(batch); err != nil {
-				return err
-			}
-			if terminalWidth(in) == 0 {
-				bar.count("Sending", s.sent, total)
-			}
-		}
-	}
-	return s.cmd.Context().Err()
-}
 
 // sendBatch names each message that failed, and where the sending stopped.
 func (s *sender) sendBatch(batch []inputMessage) error {
@@ -66,8 +20,8 @@ func (s *sender) sendBatch(batch []inputMessage) error {
 	for i, r := range results {
 		if r.Err != nil {
 			failed = append(failed, batch[i].place)
-		} else if s.sent++; s.sent == 1 || wantsJSON(s.cmd) {
-			s.ids = append(s.ids, r.ID)
+		} else {
+			s.tally.add(r, wantsJSON(s.cmd))
 		}
 	}
 	if first == nil {

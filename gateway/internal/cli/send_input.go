@@ -19,7 +19,7 @@ import (
 const (
 	// maxMessageInput is the largest message that a server can be set to take.
 	maxMessageInput = 16 * human.MiB
-	// maxWholeInput bounds what cannot be read piece by piece: JSON, and UTF-16 lines.
+	// maxWholeInput bounds what cannot be read piece by piece: a JSON list, and UTF-16.
 	maxWholeInput = 256 * human.MiB
 )
 
@@ -29,6 +29,8 @@ var inputFormats = []string{"lines", "text", "raw", "json"}
 type inputMessage struct {
 	sdk.Message
 	place string
+	// unended marks a last line that has no line end, as when its writer was interrupted.
+	unended bool
 }
 
 // checkInput reads a regular file through once, so that a fault in it is found
@@ -58,14 +60,14 @@ func readInput(in io.Reader, format string, yield func(inputMessage) bool) error
 	case "lines":
 		return readLines(in, yield)
 	case "json":
-		text, err := readText(in, maxWholeInput)
+		text, err := asUTF8(in)
 		if err != nil {
 			return err
 		}
 		n := 0 // a list may be all on one line, so a refusal counts messages
-		return messagefile.Reader{Place: lineNumber}.Read(text, func(m sdk.Message, _ string) bool {
+		return messagefile.Reader{Place: lineNumber}.Stream(text, maxWholeInput, func(m sdk.Message, _ string) bool {
 			n++
-			return yield(inputMessage{m, "message " + strconv.Itoa(n)})
+			return yield(inputMessage{Message: m, place: "message " + strconv.Itoa(n)})
 		})
 	}
 	body, err := readAtMost(in, maxMessageInput)
@@ -104,22 +106,30 @@ func readText(in io.Reader, limit human.Size) ([]byte, error) {
 	return human.Text(data)
 }
 
-// readLines reads UTF-8 as it arrives, and other encodings whole.
-func readLines(in io.Reader, yield func(inputMessage) bool) error {
+// asUTF8 passes UTF-8 on as it arrives, and reads other encodings whole.
+func asUTF8(in io.Reader) (io.Reader, error) {
 	buffered := bufio.NewReader(in)
-	_, _ = buffered.Peek(2) // the scanner meets any error again
+	_, _ = buffered.Peek(2) // the next read meets any error again
 	start, _ := buffered.Peek(buffered.Buffered())
-	in = buffered
 	if bytes.IndexByte(start, 0) >= 0 || len(start) > 0 && start[0] >= 0xfe {
 		text, err := readText(buffered, maxWholeInput)
-		if err != nil {
-			return err
-		}
-		in = bytes.NewReader(text)
+		return bytes.NewReader(text), err
 	}
-	lines := bufio.NewScanner(in)
+	return buffered, nil
+}
+
+func readLines(in io.Reader, yield func(inputMessage) bool) error {
+	text, err := asUTF8(in)
+	if err != nil {
+		return err
+	}
+	lines, unended := bufio.NewScanner(text), false
 	lines.Buffer(nil, int(maxMessageInput))
-	lines.Split(splitAnyLineEnd)
+	lines.Split(func(data []byte, atEOF bool) (advance int, line []byte, err error) {
+		advance, line, err = splitAnyLineEnd(data, atEOF)
+		unended = advance == len(line)
+		return advance, line, err
+	})
 	n := 1
 	for ; lines.Scan(); n++ {
 		// Files joined with cat have a byte-order mark on later lines too.
@@ -127,7 +137,7 @@ func readLines(in io.Reader, yield func(inputMessage) bool) error {
 		if !utf8.ValidString(line) {
 			return fmt.Errorf("line %d is not UTF-8 or UTF-16 text; save the file as UTF-8", n)
 		}
-		if strings.TrimSpace(line) != "" && !yield(inputMessage{sdk.Message{Body: line}, lineNumber(n)}) {
+		if strings.TrimSpace(line) != "" && !yield(inputMessage{sdk.Message{Body: line}, lineNumber(n), unended}) {
 			return nil
 		}
 	}

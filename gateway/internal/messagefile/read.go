@@ -27,19 +27,23 @@ type Reader struct {
 
 // Read hands each message of a UTF-8 text to yield, until that returns false.
 func (r Reader) Read(text []byte, yield func(m sdk.Message, place string) bool) error {
-	r.text, r.decoder = text, json.NewDecoder(bytes.NewReader(text))
+	var m sdk.Message
+	return r.read(text, newKeys(&m, r.Extra), &m, yield)
+}
+
+// read takes the next part of the input, which holds whole values. The keys fill in m.
+func (r *Reader) read(text []byte, keys keys, m *sdk.Message, yield func(m sdk.Message, place string) bool) error {
+	r.text, r.decoder, r.counted = text, json.NewDecoder(bytes.NewReader(text)), 0
 	if err := r.checkSyntax(); err != nil {
 		return err
 	}
-	var m sdk.Message
-	keys := newKeys(&m, r.Extra)
 	for {
 		token, err := r.decoder.Token()
 		switch {
 		case errors.Is(err, io.EOF):
 			return nil
 		case token == json.Delim('{'):
-			m = sdk.Message{}
+			*m = sdk.Message{}
 			place := r.place()
 			if err := r.members(keys); err != nil {
 				return err
@@ -47,7 +51,7 @@ func (r Reader) Read(text []byte, yield func(m sdk.Message, place string) bool) 
 			if m.Body == "" {
 				return fmt.Errorf(`%s: the message has no body; add one, as in {"body": "hello"}`, place)
 			}
-			if !yield(m, place) {
+			if !yield(*m, place) {
 				return nil
 			}
 		case token != json.Delim('[') && token != json.Delim(']'):

@@ -1,10 +1,14 @@
 package messagefile
 
 import (
+	"fmt"
+	"io"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"testing/iotest"
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/leaktest"
@@ -13,17 +17,40 @@ import (
 
 func TestMain(m *testing.M) { leaktest.Main(m) }
 
-func read(text string) (all []sdk.Message, places []string, err error) {
-	r := Reader{Place: func(line int) string { return "line " + strconv.Itoa(line) }}
-	err = r.Read([]byte(text), func(m sdk.Message, place string) bool {
+var byLine = Reader{Place: func(line int) string { return "line " + strconv.Itoa(line) }}
+
+// read also checks that a stream gives the same places or the same error.
+func read(t *testing.T, text string) (all []sdk.Message, places []string, err error) {
+	err = byLine.Read([]byte(text), func(m sdk.Message, place string) bool {
 		all, places = append(all, m), append(places, place)
 		return true
 	})
+	for _, in := range []io.Reader{strings.NewReader(text), iotest.OneByteReader(strings.NewReader(strings.ReplaceAll(text, "\n", "\r\n")))} {
+		var streamed []string
+		streamErr := byLine.Stream(in, 1000, func(_ sdk.Message, place string) bool { streamed = append(streamed, place); return true })
+		if fmt.Sprint(streamErr) != fmt.Sprint(err) || err == nil && !slices.Equal(streamed, places) {
+			t.Errorf("%q as a stream: got %q, %v; want %q, %v", text, streamed, streamErr, places, err)
+		}
+	}
 	return all, places, err
 }
 
+func TestAStreamsLimitIsForEachValue(t *testing.T) {
+	const object = `{"body": "m"}`
+	for text, want := range map[string]string{
+		strings.Repeat(object+"\n", 50):                       "<nil>",
+		"[" + strings.Repeat(object+",\n", 50) + object + "]": "line 1: what follows is too long",
+		object + "\n{\"body\": \"caf\xe9\"}":                  "line 2 is not UTF-8",
+	} {
+		err := byLine.Stream(strings.NewReader(text), 100, func(sdk.Message, string) bool { return true })
+		if !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
 func TestReadTakesObjectsAndLists(t *testing.T) {
-	got, places, err := read(`{"body": {"n": 12345678901234567890}, "delay": "90s", "group": 7, "deduplication_id": "d",
+	got, places, err := read(t, `{"body": {"n": 12345678901234567890}, "delay": "90s", "group": 7, "deduplication_id": "d",
 		"attributes": {"n": 1.50, "s": "x", "on": true, "b": {"type": "binary.png", "value": "AP8="}}}
 		[{"MessageBody": "two", "DelaySeconds": 0, "state": "ready", "group": null},
 		{" Body": "three"}]`)
@@ -57,7 +84,7 @@ func TestReadNamesTheLineAndTheCause(t *testing.T) {
 		`{"attributes": {"a": {"type":"Numbr","value":3}}}`:  `did you mean "Number"?`,
 		`{"attributes":{"a":{"type":"Binary","value":"!"}}}`: "must be base64",
 	} {
-		if _, _, err := read(text); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := read(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
 		}
 	}
