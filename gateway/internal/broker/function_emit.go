@@ -22,7 +22,7 @@ const onceMargin = 15 * time.Minute
 // storeOutputs sends what a function emitted for one input, through the targets'
 // hooks and limits. Each output has a token that is the same on every attempt, so
 // that a retry stores only what is missing.
-func (b *Broker) storeOutputs(ctx context.Context, q *queue, input *redisq.Delivery, outputs []emission, lease time.Duration) error {
+func (d *dispatch) storeOutputs(ctx context.Context, q *queue, input *redisq.Delivery, outputs []emission, lease time.Duration) error {
 	if len(outputs) == 0 {
 		return nil
 	}
@@ -34,7 +34,6 @@ func (b *Broker) storeOutputs(ctx context.Context, q *queue, input *redisq.Deliv
 	hops, _ := strconv.Atoi(input.System[systemHops])
 	ordinals := map[string]int{}
 
-	d := b.newDispatch(len(outputs))
 	defer d.endSpans()
 	for i := range outputs {
 		output := &outputs[i]
@@ -60,7 +59,7 @@ func (b *Broker) storeOutputs(ctx context.Context, q *queue, input *redisq.Deliv
 		return nil
 	}
 	err := d.results[at].Err
-	b.logPlugin(outputs[at].by, q.Name, plugins.Process, "error", "message "+input.ID+": "+err.Error())
+	d.b.logPlugin(outputs[at].by, q.Name, plugins.Process, "error", "message "+input.ID+": "+err.Error())
 	return err
 }
 

@@ -39,7 +39,7 @@ func (b *Broker) processAll(stop context.Context, q *queue, run []redisq.Deliver
 		if err == nil && !done {
 			// From here on it must not be given back: that would forget the delivery that names its outputs.
 			err = b.commit(ctx, q, d, outputs, lease)
-			for err != nil && (isTransient(err) || AsError(err).Kind == Throttled) && ctx.Err() == nil && pause(stop, functionRest) {
+			for err != nil && passes(err) && ctx.Err() == nil && pause(stop, functionRest) {
 				err = b.commit(ctx, q, d, outputs, lease)
 			}
 		}
@@ -72,15 +72,25 @@ func (b *Broker) process(ctx context.Context, q *queue, d *redisq.Delivery) (out
 
 // commit stores a message's outputs, and only then deletes it. It is safe to repeat.
 func (b *Broker) commit(ctx context.Context, q *queue, d *redisq.Delivery, outputs []emission, lease time.Duration) error {
-	if err := b.storeOutputs(ctx, q, d, outputs, lease); err != nil {
+	sending := b.newDispatch(len(outputs))
+	if err := sending.storeOutputs(ctx, q, d, outputs, lease); err != nil {
+		if !passes(err) {
+			sending.countRejections()
+		}
 		return err
 	}
 	span := b.telemetry.StartFinish(ctx, q.Name, d)
 	refusals, err := q.Delete(ctx, d.Receipt)
 	err = errors.Join(append(refusals, err)...)
 	span.End(translate(err))
+	if err == nil {
+		sending.count() // Until now, another attempt could send the same outputs.
+	}
 	return err
 }
+
+// passes tells a failure of commit that is worth waiting out.
+func passes(err error) bool { return isTransient(err) || AsError(err).Kind == Throttled }
 
 // keepHidden renews the messages' lease until release is called, so that a slow
 // function keeps them while a dead gateway's return after one visibility timeout.

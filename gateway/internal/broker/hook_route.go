@@ -46,7 +46,8 @@ type journey struct {
 	holders  []string
 	answered bool
 	// storedIn are the queues that took it as a new message.
-	storedIn []string
+	storedIn  []string
+	decisions []decision
 }
 
 // parcel is one copy of a message, as it arrives at a queue.
@@ -111,8 +112,10 @@ func (d *dispatch) arrive(ctx context.Context, q *queue, p parcel) {
 	case err != nil:
 		d.refuse(ctx, q.Name, &p, err)
 	case run.verdict == plugins.Reject:
+		d.decide(q, &p, hookRejected)
 		d.refuse(ctx, q.Name, &p, errorf(Rejected, "plugin %q rejected the message: %s", run.by, run.reason))
 	case run.verdict == plugins.Drop:
+		d.decide(q, &p, hookDropped)
 	case len(run.routes) == 0:
 		d.place(ctx, q, p, run.message)
 	default:
@@ -123,6 +126,7 @@ func (d *dispatch) arrive(ctx context.Context, q *queue, p parcel) {
 			if name == q.Name {
 				d.place(ctx, q, p, run.message)
 			} else {
+				d.decide(q, &p, hookRouted)
 				d.forward(ctx, name, onward)
 			}
 		}

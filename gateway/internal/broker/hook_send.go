@@ -20,16 +20,16 @@ func (b *Broker) sendThroughHooks(ctx context.Context, q *queue, messages []redi
 		d.arrive(ctx, q, parcel{Message: m, index: i})
 	}
 	d.store(ctx)
-	if d.stored {
-		return d.answers(ctx, q.Name), nil
+	if !d.stored {
+		// A batch's entries are not retried by SDKs, but a failed request is.
+		if d.outage != nil {
+			return nil, d.outage
+		}
+		// The hook that refused or dropped them may just have been changed through another gateway.
+		if fresh, err := b.reload(ctx, q.Name); err == nil && fresh.Version != q.Version {
+			return nil, redisq.ErrOutdated
+		}
 	}
-	// A batch's entries are not retried by SDKs, but a failed request is.
-	if d.outage != nil {
-		return nil, d.outage
-	}
-	// The hook that refused or dropped them may just have been changed through another gateway.
-	if fresh, err := b.reload(ctx, q.Name); err == nil && fresh.Version != q.Version {
-		return nil, redisq.ErrOutdated
-	}
+	d.count()
 	return d.answers(ctx, q.Name), nil
 }

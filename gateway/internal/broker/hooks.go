@@ -29,6 +29,7 @@ type hookState struct {
 	started   chan struct{} // closed once the engine and the catalog can be used
 	work      *background
 	functions *background // stopped first: they need the plugins to finish
+	counts    hookTally
 }
 
 // initHooks runs before the engine opens, which may call beforeDeadLetter at
@@ -90,6 +91,7 @@ func (b *Broker) stopHooks() {
 
 // report gives Redis what this gateway's plugins did. What fails is sent next time.
 func (b *Broker) report(ctx context.Context) {
+	b.hooks.counts.report(ctx)
 	if err := b.hooks.reporter.Flush(ctx); err != nil {
 		b.log.DebugContext(ctx, "plugin counts and logs were not stored yet", "error", err)
 		return
