@@ -74,7 +74,7 @@ func New(ctx context.Context, c Config) (*Gateway, error) {
 		g.listener.Close()
 		return nil, err
 	}
-	if g.telemetry, err = telemetry.New(ctx, telemetry.Options{Env: c.Env, Logger: g.log, MaxQueues: cfg.MaxMetricQueues}); err != nil {
+	if g.telemetry, err = telemetry.New(ctx, telemetry.Options{Env: c.Env, Logger: g.log, MaxQueues: cfg.MaxMetricQueues, Queues: cfg.MetricQueues}); err != nil {
 		g.listener.Close()
 		g.store.Close()
 		return nil, err

@@ -46,6 +46,27 @@ groups:
 
   - name: sluice-queues
     rules:
+      - alert: SluiceQueueUnreadable
+        expr: max by (job, queue) (sluice_queue_unreadable) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.queue }} is damaged, or in a newer format than a gateway knows. The gateway's log has the cause."
+
+      - alert: SluiceQueueInconsistent
+        expr: max by (job, queue) (sluice_queue_inconsistent) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.queue }} has lost a key in Redis, or its counts are wrong. Run sluice queue check on it, and see that Redis evicts nothing."
+
+      - alert: SluiceQueuesPastMetricLimit
+        expr: max by (job) (sluice_queues_past_limit) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} queues have no series of their own, so no alert can name them. Raise max_metric_queues, or choose queues with metric_queues."
+
       # The next two leave out dead-letter queues by name, since nothing consumes those. Put your own naming here.
       - alert: SluiceQueueNotConsumed
         expr: |
@@ -56,16 +77,12 @@ groups:
         annotations:
           summary: "Messages wait in {{ $labels.queue }} and nothing receives them. Check its consumers."
 
-      # A delayed message is old on purpose, so a queue that holds one is left out.
       - alert: SluiceQueueBehind
-        expr: |
-          max by (job, queue) (sluice_queue_oldest_age_seconds{queue!~"(?i).*(dlq|dead).*"}) > 3600
-            and max by (job, queue) (sluice_queue_messages{state="ready"}) > 0
-            unless max by (job, queue) (sluice_queue_messages{state="delayed"}) > 0
+        expr: max by (job, queue) (sluice_queue_oldest_ready_age_seconds{queue!~"(?i).*(dlq|dead).*"}) > 3600
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "The oldest message in {{ $labels.queue }} is over an hour old. Add consumers, or look for one that keeps failing."
+          summary: "A message in {{ $labels.queue }} has been due for over an hour. Add consumers, or look for one that keeps failing."
 
       - alert: SluiceDeadLettering
         expr: max by (job, queue) (increase(sluice_queue_dead_lettered_total[10m])) > 0

@@ -14,21 +14,28 @@ import (
 // Telemetry gives the fronts the place to record their requests.
 func (b *Broker) Telemetry() *telemetry.Telemetry { return b.telemetry }
 
-// QueueStats gives the metrics every queue's figures, in order of name.
+// QueueStats gives the metrics every queue's figures, in order of name. It fails
+// only if Redis does: a queue that is damaged is marked, and leaves the others alone.
 func (b *Broker) QueueStats(ctx context.Context) ([]telemetry.QueueStats, error) {
-	queues, err := b.allQueues(ctx)
+	queues, unreadable, err := b.engine.Survey(ctx)
 	if err != nil {
-		return nil, err
+		return nil, translate(err)
 	}
 	all := make([]telemetry.QueueStats, len(queues))
 	err = eachQueue(queues, func(i int, q *redisq.Queue) error {
 		stats, err := q.Stats(ctx)
-		if err == nil {
-			all[i] = telemetry.QueueStats{Name: q.Name, Stats: stats}
+		if err != nil && (errors.Is(err, redisq.ErrNoQueue) || AsError(err).Kind == Unavailable) {
+			return err
 		}
-		return err
+		all[i] = telemetry.QueueStats{Name: q.Name, Created: q.Created, Stats: stats, Err: err}
+		return nil
 	})
-	return slices.DeleteFunc(all, func(q telemetry.QueueStats) bool { return q.Name == "" }), err
+	for _, q := range unreadable {
+		all = append(all, telemetry.QueueStats{Name: q.Queue, Err: q})
+	}
+	all = slices.DeleteFunc(all, func(q telemetry.QueueStats) bool { return q.Name == "" })
+	slices.SortFunc(all, func(a, b telemetry.QueueStats) int { return cmp.Compare(a.Name, b.Name) })
+	return all, err
 }
 
 func (m *Message) producer(ctx context.Context) telemetry.Origin {

@@ -91,3 +91,22 @@ func TestADisabledSDKStillHandsContextOn(t *testing.T) {
 	u.Stop()
 	equal(t, "exported", len(c.all())+len(c.metrics), 0)
 }
+
+func TestARestartExportsNoOldTotalsAsADelta(t *testing.T) {
+	t.Setenv("OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE", "delta")
+	c, redis := startCollector(t, "http/protobuf"), gatewaytest.WithRedis(redistest.Start(t).URL)
+	for _, sends := range []int{5, 2} {
+		u := start(t, redis, c.option("OTEL_METRIC_EXPORT_INTERVAL=3600000"))
+		u.create("jobs", nil)
+		u.sendMany("jobs", sends)
+		u.receive("jobs", 1)
+		u.Stop()
+		equal(t, "sent", c.metrics["sluice.queue.sent"].GetSum().DataPoints[0].GetAsInt(), int64(sends))
+	}
+	for name, metric := range c.metrics {
+		temporality := max(metric.GetSum().GetAggregationTemporality(), metric.GetHistogram().GetAggregationTemporality())
+		if metric.GetGauge() == nil {
+			equal(t, name, temporality.String(), "AGGREGATION_TEMPORALITY_DELTA")
+		}
+	}
+}

@@ -34,12 +34,13 @@ type metrics struct {
 	requestLabels, pluginLabels        labelCache
 }
 
-func newMetrics(ctx context.Context, env environment, identity *resource.Resource, maxQueues int) (*metrics, error) {
-	m := &metrics{queues: newQueueMetrics(maxQueues, env.log)}
+func newMetrics(ctx context.Context, env environment, identity *resource.Resource, choice queueChoice) (*metrics, error) {
+	m := &metrics{queues: newQueueMetrics(choice, env.log)}
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
-	scraped, err := otelprometheus.New(otelprometheus.WithRegisterer(registry), otelprometheus.WithoutScopeInfo(), otelprometheus.WithProducer(&m.queues.waits))
+	scraped, err := otelprometheus.New(otelprometheus.WithRegisterer(registry), otelprometheus.WithoutScopeInfo(),
+		otelprometheus.WithProducer(m.queues.newProducer(sdkmetric.DefaultTemporalitySelector)))
 	if err != nil {
 		return nil, err
 	}
@@ -52,12 +53,11 @@ func newMetrics(ctx context.Context, env environment, identity *resource.Resourc
 		if err != nil {
 			return nil, err
 		}
-		options = append(options, sdkmetric.WithReader(sdkmetric.NewPeriodicReader(exporter, sdkmetric.WithProducer(&m.queues.waits),
+		options = append(options, sdkmetric.WithReader(sdkmetric.NewPeriodicReader(exporter, sdkmetric.WithProducer(m.queues.newProducer(exporter.Temporality)),
 			sdkmetric.WithInterval(env.millis("OTEL_METRIC_EXPORT_INTERVAL", 60_000)), sdkmetric.WithTimeout(env.millis("OTEL_METRIC_EXPORT_TIMEOUT", 30_000)))))
 	}
 	m.provider = sdkmetric.NewMeterProvider(options...)
-	meter := m.provider.Meter(scope)
-	return m, errors.Join(m.register(meter), m.queues.register(meter))
+	return m, m.register(m.provider.Meter(scope))
 }
 
 func (m *metrics) register(meter metric.Meter) error {

@@ -2,13 +2,13 @@ package telemetry
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"sync/atomic"
 	"time"
 
-	"go.opentelemetry.io/otel/attribute"
-	"go.opentelemetry.io/otel/metric"
+	"go.opentelemetry.io/otel/sdk/instrumentation"
+	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
+	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 	"golang.org/x/sync/singleflight"
 	"golang.org/x/time/rate"
 
@@ -20,148 +20,125 @@ const readLimit = 5 * time.Second
 
 // QueueStats are one queue's figures, which Redis keeps for all gateways together.
 type QueueStats struct {
-	Name string
+	Name    string
+	Created time.Time
 	redisq.Stats
+	// Err is why this queue cannot be read. It then has no figures.
+	Err error
 }
 
 // Source is asked for its figures at each scrape or export.
 type Source interface {
-	// QueueStats gives every queue, in order of name.
+	// QueueStats gives every queue, in order of name. An error means that Redis is away.
 	QueueStats(ctx context.Context) ([]QueueStats, error)
 	// Parked counts the long polls in progress.
 	Parked() int
 }
 
-// Watch adds the figures of source to the metrics.
+// Watch adds the figures of source to the metrics. Call it before any request is served.
 func (t *Telemetry) Watch(source Source) {
-	if t.metrics != nil {
-		t.metrics.queues.source.Store(&source)
+	if t.metrics == nil {
+		return
 	}
-}
-
-var totals = []struct {
-	name, help string
-	of         func(*redisq.Stats) int64
-}{
-	{"sent", "Messages stored", func(s *redisq.Stats) int64 { return s.Sent }},
-	{"received", "Deliveries", func(s *redisq.Stats) int64 { return s.Received }},
-	{"deleted", "Messages deleted", func(s *redisq.Stats) int64 { return s.Deleted }},
-	{"deduplicated", "Sends that repeated an earlier one", func(s *redisq.Stats) int64 { return s.Deduplicated }},
-	{"rejected", "Sends that a limit refused", func(s *redisq.Stats) int64 { return s.Rejected }},
-	{"dropped", "Messages dropped", func(s *redisq.Stats) int64 { return s.Dropped }},
-	{"expired", "Messages that outlived the retention period", func(s *redisq.Stats) int64 { return s.Expired }},
-	{"dead_lettered", "Messages moved to a dead-letter queue", func(s *redisq.Stats) int64 { return s.DeadLettered }},
+	m := t.metrics.queues
+	for _, p := range m.producers {
+		// The first delta is what happened since the gateway started, which takes a reading now.
+		if p.totalsTemporality() == metricdata.DeltaTemporality {
+			p.produce(context.Background(), source)
+		}
+	}
+	m.source.Store(&source)
 }
 
 // queueMetrics reads the queues when asked, so a deleted queue's series end with it.
 type queueMetrics struct {
-	source atomic.Pointer[Source]
-	reads  singleflight.Group
-	waits  waits
-	limit  int
-	log    *slog.Logger
-	warn   rate.Sometimes
+	source    atomic.Pointer[Source]
+	choice    queueChoice
+	waits     waits
+	producers []*queueProducer
 
-	up, count, parked, messages, bytes metric.Int64ObservableGauge
-	age                                metric.Float64ObservableGauge
-	totals                             []metric.Int64ObservableCounter
+	log                                 *slog.Logger
+	warnAway, warnUnreadable, warnLimit rate.Sometimes
 }
 
-func newQueueMetrics(limit int, log *slog.Logger) *queueMetrics {
-	return &queueMetrics{limit: limit, waits: waits{limit: limit}, log: log, warn: rate.Sometimes{Interval: time.Minute}}
+func newQueueMetrics(choice queueChoice, log *slog.Logger) *queueMetrics {
+	m := &queueMetrics{choice: choice, waits: waits{choice: choice}, log: log}
+	m.warnAway.Interval, m.warnUnreadable.Interval, m.warnLimit.Interval = time.Minute, time.Minute, time.Hour
+	return m
 }
 
-func (m *queueMetrics) register(meter metric.Meter) error {
-	var all []metric.Observable
-	var failures []error
-	keep := func(instrument metric.Observable, err error) {
-		all, failures = append(all, instrument), append(failures, err)
-	}
-	gauge := func(name, unit, help string) metric.Int64ObservableGauge {
-		instrument, err := meter.Int64ObservableGauge(name, metric.WithUnit(unit), metric.WithDescription(help))
-		keep(instrument, err)
-		return instrument
-	}
-	m.up = gauge("sluice.redis.up", "", "1 if this gateway could read the queues from Redis just now.")
-	m.count = gauge("sluice.queues", "{queue}", "Queues that exist.")
-	m.parked = gauge("sluice.parked_polls", "{request}", "Long polls waiting on this gateway.")
-	m.messages = gauge("sluice.queue.messages", "{message}", "Messages in each state. Every gateway reports the same.")
-	m.bytes = gauge("sluice.queue.ready", "By", "Body bytes of the ready messages. Every gateway reports the same.")
-	var err error
-	m.age, err = meter.Float64ObservableGauge("sluice.queue.oldest_age", metric.WithUnit("s"),
-		metric.WithDescription("Age of the oldest undeleted message. Every gateway reports the same."))
-	keep(m.age, err)
-	for _, total := range totals {
-		counter, err := meter.Int64ObservableCounter("sluice.queue."+total.name, metric.WithUnit("{message}"),
-			metric.WithDescription(total.help+", over all gateways. Every gateway reports the same."))
-		keep(counter, err)
-		m.totals = append(m.totals, counter)
-	}
-	_, err = meter.RegisterCallback(m.observe, all...)
-	return errors.Join(append(failures, err)...)
+// queueProducer gives the queues' series to one of the SDK's readers. The SDK's own
+// instruments will not do: they take a total that they did not see last time for a delta.
+type queueProducer struct {
+	*queueMetrics
+	temporality sdkmetric.TemporalitySelector
+	// passes lets scrapes that overlap share one pass over Redis, and so guards the fields below.
+	passes       singleflight.Group
+	ledger       ledger
+	lastWaits    map[string]waitCounts
+	lastProduced time.Time
 }
 
-func (m *queueMetrics) observe(ctx context.Context, o metric.Observer) error {
-	source := m.source.Load()
+func (m *queueMetrics) newProducer(temporality sdkmetric.TemporalitySelector) *queueProducer {
+	p := &queueProducer{queueMetrics: m, temporality: temporality}
+	m.producers = append(m.producers, p)
+	return p
+}
+
+func (p *queueProducer) totalsTemporality() metricdata.Temporality {
+	return p.temporality(sdkmetric.InstrumentKindObservableCounter)
+}
+
+func (p *queueProducer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, error) {
+	source := p.source.Load()
 	if source == nil {
-		return nil
+		return nil, nil
 	}
-	o.ObserveInt64(m.parked, int64((*source).Parked()))
-	queues, ok := m.read(ctx, *source)
-	if !ok {
-		o.ObserveInt64(m.up, 0)
-		return nil
-	}
-	o.ObserveInt64(m.up, 1)
-	o.ObserveInt64(m.count, int64(len(queues)))
-	named := queues[:min(len(queues), m.limit)]
-	for i := range named {
-		label := m.observeDepth(o, named[i].Name, &named[i].Stats)
-		for j, total := range totals {
-			o.ObserveInt64(m.totals[j], total.of(&named[i].Stats), label)
-		}
-	}
-	// The rest have no totals: a sum over a changing set of queues would jump, and read as traffic.
-	if len(queues) > len(named) {
-		m.observeDepth(o, other, combine(queues[len(named):]))
-	}
-	m.waits.keepOnly(queues)
-	return nil
+	series, _, _ := p.passes.Do("", func() (any, error) { return p.produce(ctx, *source), nil })
+	return []metricdata.ScopeMetrics{{Scope: instrumentation.Scope{Name: scope}, Metrics: series.([]metricdata.Metrics)}}, nil
 }
 
-// read lets scrapes that overlap share one pass over Redis.
-func (m *queueMetrics) read(ctx context.Context, source Source) ([]QueueStats, bool) {
+func (p *queueProducer) produce(ctx context.Context, source Source) []metricdata.Metrics {
 	ctx, cancel := context.WithTimeout(ctx, readLimit)
 	defer cancel()
-	queues, err, _ := m.reads.Do("", func() (any, error) { return source.QueueStats(ctx) })
-	if err != nil {
-		m.warn.Do(func() { m.log.Warn("the metrics lack the queues, which could not be read", "error", err) })
-		return nil, false
+	queues, err := source.QueueStats(ctx)
+	now := time.Now()
+	series := []metricdata.Metrics{
+		single("sluice.redis.up", "", "1 if this gateway could read the queues from Redis just now.", now, oneIf(err == nil)),
+		single("sluice.parked_polls", "{request}", "Long polls waiting on this gateway.", now, int64(source.Parked())),
 	}
-	return queues.([]QueueStats), true
+	series = append(series, p.storedMetrics(queues, err, now)...)
+	series = append(series, p.waitMetrics(now)...)
+	p.lastProduced = now
+	return series
 }
 
-func (m *queueMetrics) observeDepth(o metric.Observer, name string, s *redisq.Stats) metric.ObserveOption {
-	queue := attribute.String("queue", name)
-	depth := func(state redisq.State, n int64) {
-		o.ObserveInt64(m.messages, n, metric.WithAttributes(queue, attribute.String("state", string(state))))
+// storedMetrics gives the series that come from Redis.
+func (p *queueProducer) storedMetrics(queues []QueueStats, failure error, now time.Time) []metricdata.Metrics {
+	if failure != nil {
+		p.warnAway.Do(func() { p.log.Warn("the metrics lack the queues, which could not be read", "error", failure) })
+		return nil
 	}
-	depth(redisq.Ready, s.Ready)
-	depth(redisq.InFlight, s.InFlight)
-	depth(redisq.Delayed, s.Delayed)
-	depth("rewindable", s.Rewindable)
-	label := metric.WithAttributes(queue)
-	o.ObserveInt64(m.bytes, s.ReadyBytes, label)
-	o.ObserveFloat64(m.age, s.OldestAge.Seconds(), label)
-	return label
-}
-
-func combine(queues []QueueStats) *redisq.Stats {
-	var sum redisq.Stats
 	for i := range queues {
-		s := &queues[i].Stats
-		sum.Ready, sum.InFlight, sum.Delayed = sum.Ready+s.Ready, sum.InFlight+s.InFlight, sum.Delayed+s.Delayed
-		sum.Rewindable, sum.ReadyBytes, sum.OldestAge = sum.Rewindable+s.Rewindable, sum.ReadyBytes+s.ReadyBytes, max(sum.OldestAge, s.OldestAge)
+		if q := &queues[i]; q.Err != nil {
+			p.warnUnreadable.Do(func() { p.log.Warn("the metrics lack a queue that could not be read", "queue", q.Name, "error", q.Err) })
+		}
 	}
-	return &sum
+	named, rest, pastLimit := p.choice.split(queues)
+	if p.choice.limit == 0 {
+		pastLimit = 0 // The operator wants no queue named.
+	}
+	if pastLimit > 0 {
+		p.warnLimit.Do(func() {
+			p.log.Warn("some queues have no metrics of their own, so no alert can name them; raise max_metric_queues, or choose queues with metric_queues",
+				"queues", pastLimit, "first", rest[0].Name, "max_metric_queues", p.choice.limit)
+		})
+	}
+	p.waits.keepOnly(named)
+	series := []metricdata.Metrics{
+		single("sluice.queues", "{queue}", "Queues that exist.", now, int64(len(queues))),
+		single("sluice.queues.past_limit", "{queue}", "Queues that max_metric_queues leaves without series of their own.", now, int64(pastLimit)),
+	}
+	series = append(series, gaugeMetrics(named, rest, now)...)
+	return append(series, p.ledger.metrics(named, rest, p.totalsTemporality(), now)...)
 }

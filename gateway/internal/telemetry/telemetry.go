@@ -34,6 +34,8 @@ type Options struct {
 	Logger *slog.Logger
 	// MaxQueues is how many queues get series of their own.
 	MaxQueues int
+	// Queues, unless empty, are patterns of the only queues that get them, the most wanted first.
+	Queues []string
 }
 
 // Telemetry records what one gateway does. The zero value records nothing.
@@ -50,7 +52,7 @@ func New(ctx context.Context, o Options) (*Telemetry, error) {
 	}
 	identity := env.resource()
 	var err error
-	if t.metrics, err = newMetrics(ctx, env, identity, o.MaxQueues); err != nil {
+	if t.metrics, err = newMetrics(ctx, env, identity, queueChoice{limit: o.MaxQueues, patterns: o.Queues}); err != nil {
 		return nil, err
 	}
 	if to, ok := env.destination("traces"); ok {

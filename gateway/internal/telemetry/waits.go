@@ -1,7 +1,6 @@
 package telemetry
 
 import (
-	"context"
 	"maps"
 	"slices"
 	"strings"
@@ -9,8 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"go.opentelemetry.io/otel/attribute"
-	"go.opentelemetry.io/otel/sdk/instrumentation"
+	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
 	"github.com/sluicemq/sluice/redisq"
@@ -22,9 +20,10 @@ var waitBuckets = [...]float64{.005, .025, .1, .5, 1, 5, 15, 60, 300, 900, 3600,
 // waits holds what this gateway's receives saw of each queue. The SDK's
 // instruments never forget a series, so short-lived queues would use up any bound.
 type waits struct {
-	limit  int
+	choice queueChoice
 	mu     sync.RWMutex
 	queues map[string]*queueWaits
+	chosen map[string]bool // by the last reading of the queues
 }
 
 type queueWaits struct {
@@ -71,53 +70,83 @@ func (w *waits) of(queue string) *queueWaits {
 	return w.queues[label]
 }
 
+// label gives a queue series of its own if the last reading chose it, or if there is room for it since.
 func (w *waits) label(queue string) string {
 	named := len(w.queues)
-	if named >= w.limit && w.queues[other] != nil {
+	if w.queues[other] != nil {
 		named--
 	}
-	if named < w.limit || w.queues[queue] != nil {
+	if w.queues[queue] != nil || w.chosen[queue] || max(named, len(w.chosen)) < w.choice.limit && w.choice.rank(queue) >= 0 {
 		return queue
 	}
 	return other
 }
 
-// keepOnly forgets the queues that are not among existing, which is in order of name.
-func (w *waits) keepOnly(existing []QueueStats) {
+// keepOnly forgets the queues that are gone, or no longer have series of their own.
+func (w *waits) keepOnly(named []QueueStats) {
+	chosen := make(map[string]bool, len(named))
+	for i := range named {
+		chosen[named[i].Name] = true
+	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	maps.DeleteFunc(w.queues, func(name string, _ *queueWaits) bool {
-		_, found := slices.BinarySearchFunc(existing, name, func(q QueueStats, name string) int { return strings.Compare(q.Name, name) })
-		return !found && name != other
-	})
+	w.chosen = chosen
+	maps.DeleteFunc(w.queues, func(name string, _ *queueWaits) bool { return !chosen[name] && name != other })
 }
 
-// Produce gives the SDK's readers the series.
-func (w *waits) Produce(context.Context) ([]metricdata.ScopeMetrics, error) {
+// waitCounts are a queue's waits at one moment.
+type waitCounts struct {
+	since         time.Time
+	buckets       [len(waitBuckets) + 1]uint64
+	millis, empty int64
+}
+
+func (w *waits) counts() map[string]waitCounts {
 	w.mu.RLock()
-	queues := maps.Clone(w.queues)
-	w.mu.RUnlock()
-	if len(queues) == 0 {
-		return nil, nil
+	defer w.mu.RUnlock()
+	all := make(map[string]waitCounts, len(w.queues))
+	for name, q := range w.queues {
+		counts := waitCounts{since: q.since, millis: q.millis.Load(), empty: q.empty.Load()}
+		for i := range q.buckets {
+			counts.buckets[i] = q.buckets[i].Load()
+		}
+		all[name] = counts
 	}
-	now := time.Now()
-	waited := metricdata.Histogram[float64]{Temporality: metricdata.CumulativeTemporality}
-	empty := metricdata.Sum[int64]{Temporality: metricdata.CumulativeTemporality, IsMonotonic: true}
-	for name, q := range queues {
-		label := attribute.NewSet(attribute.String("queue", name))
+	return all
+}
+
+// waitMetrics gives the series of waits and of empty receives.
+func (p *queueProducer) waitMetrics(now time.Time) []metricdata.Metrics {
+	current, last := p.waits.counts(), p.lastWaits
+	if p.lastWaits = current; len(current) == 0 {
+		return nil
+	}
+	// base is what an earlier export has covered, and from when this one counts.
+	base := func(name string, temporality metricdata.Temporality) (waitCounts, time.Time) {
+		if since := current[name].since; temporality != metricdata.DeltaTemporality || !last[name].since.Equal(since) {
+			return waitCounts{}, since
+		}
+		return last[name], p.lastProduced
+	}
+	waited := metricdata.Histogram[float64]{Temporality: p.temporality(sdkmetric.InstrumentKindHistogram)}
+	empty := metricdata.Sum[int64]{Temporality: p.temporality(sdkmetric.InstrumentKindCounter), IsMonotonic: true}
+	for name, q := range current {
+		label := queueLabel(name)
+		before, start := base(name, waited.Temporality)
 		point := metricdata.HistogramDataPoint[float64]{
-			Attributes: label, StartTime: q.since, Time: now,
-			Bounds: waitBuckets[:], BucketCounts: make([]uint64, len(q.buckets)), Sum: float64(q.millis.Load()) / 1000,
+			Attributes: label, StartTime: start, Time: now,
+			Bounds: waitBuckets[:], BucketCounts: make([]uint64, len(q.buckets)), Sum: float64(q.millis-before.millis) / 1000,
 		}
 		for i := range q.buckets {
-			point.BucketCounts[i] = q.buckets[i].Load()
+			point.BucketCounts[i] = q.buckets[i] - before.buckets[i]
 			point.Count += point.BucketCounts[i]
 		}
 		waited.DataPoints = append(waited.DataPoints, point)
-		empty.DataPoints = append(empty.DataPoints, metricdata.DataPoint[int64]{Attributes: label, StartTime: q.since, Time: now, Value: q.empty.Load()})
+		before, start = base(name, empty.Temporality)
+		empty.DataPoints = append(empty.DataPoints, metricdata.DataPoint[int64]{Attributes: label, StartTime: start, Time: now, Value: q.empty - before.empty})
 	}
-	return []metricdata.ScopeMetrics{{Scope: instrumentation.Scope{Name: scope}, Metrics: []metricdata.Metrics{
+	return []metricdata.Metrics{
 		{Name: "sluice.queue.wait", Unit: "s", Description: "Time from a message's send to its first delivery, by this gateway.", Data: waited},
 		{Name: "sluice.queue.empty_receives", Unit: "{request}", Description: "Receives on this gateway that found no message.", Data: empty},
-	}}}, nil
+	}
 }
