@@ -26,7 +26,7 @@ func (b *Broker) sendThroughHooks(ctx context.Context, q *queue, messages []redi
 			return nil, d.outage
 		}
 		// The hook that refused or dropped them may just have been changed through another gateway.
-		if fresh, err := b.reload(ctx, q.Name); err == nil && fresh.Version != q.Version {
+		if fresh, err := b.recheck(ctx, q.Name); err == nil && fresh.Version != q.Version {
 			return nil, redisq.ErrOutdated
 		}
 	}
