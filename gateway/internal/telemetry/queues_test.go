@@ -94,7 +94,7 @@ func TestADamagedQueueHidesNoOther(t *testing.T) {
 	}{
 		"config":      {[]any{"HSET", "sluice:{bad}:queue", "config", "{"}, "unreadable"},
 		"format":      {[]any{"HSET", "sluice:{bad}:queue", "format", "99"}, "unreadable"},
-		"state":       {[]any{"HSET", "sluice:{bad}:queue", "state", "{"}, "unreadable"},
+		"state":       {[]any{"HSET", "sluice:{bad}:queue", "state", "{"}, "inconsistent"}, // a repair rebuilds it
 		"wrong type":  {[]any{"SET", "sluice:{bad}:queue", "text"}, "unreadable"},
 		"evicted key": {[]any{"DEL", "sluice:{bad}:fresh"}, "inconsistent"},
 	} {
