@@ -34,6 +34,11 @@ func (c *Client) Policies(ctx context.Context, set PolicySet) ([]Policy, error) 
 	return fetch[[]Policy](ctx, c, http.MethodGet, segment(string(set)), nil)
 }
 
+// Policy describes one policy.
+func (c *Client) Policy(ctx context.Context, set PolicySet, name string) (Policy, error) {
+	return fetch[Policy](ctx, c, http.MethodGet, segment(string(set))+segment(name), nil)
+}
+
 // SetPolicy creates or replaces a policy, and returns it as it was stored.
 func (c *Client) SetPolicy(ctx context.Context, set PolicySet, p Policy) (Policy, error) {
 	return fetch[Policy](ctx, c, http.MethodPut, segment(string(set))+segment(p.Name), p)

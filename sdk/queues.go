@@ -21,8 +21,11 @@ type Queue struct {
 	Delayed          int64   `json:"messages_delayed"`
 	Rewindable       int64   `json:"messages_rewindable"`
 	OldestAgeSeconds float64 `json:"oldest_age_seconds"`
+	// OldestReadyAgeSeconds is how long the oldest ready message has been due, so a delay does not count.
+	OldestReadyAgeSeconds float64 `json:"oldest_ready_age_seconds"`
 	// Counters count messages since the queue was created: "sent", "received",
-	// "deleted", "deduplicated", "rejected", "dropped", "expired", "dead_lettered".
+	// "deleted", "deduplicated", "rejected", "dropped", "expired", "dead_lettered",
+	// "cancelled", "purged", "hook_routed", "hook_dropped", "hook_rejected".
 	Counters map[string]int64 `json:"counters"`
 
 	// Attributes are the queue's own settings, as SQS reads them back.
@@ -39,6 +42,36 @@ type Queue struct {
 	Sources        map[string]string `json:"sources"`
 	Tags           map[string]string `json:"tags,omitempty"`
 	FunctionPaused bool              `json:"function_paused,omitempty"`
+	// Edges are the ways in which messages leave for other queues.
+	Edges []Edge `json:"edges"`
+
+	// Unreadable, unless empty, says why the gateway cannot read the queue. Only
+	// Name, Type and ARN then mean anything. The queue can be deleted.
+	Unreadable string `json:"unreadable,omitempty"`
+	// Inconsistent means that the counts disagree with the queue's keys in Redis: see [Client.CheckQueue].
+	Inconsistent bool `json:"inconsistent,omitempty"`
+	// OverLimit is set while the queue is past a limit, as it may be after a rewind.
+	OverLimit *LimitReached `json:"over_limit,omitempty"`
+}
+
+// Edge is a way in which messages leave a queue for another.
+type Edge struct {
+	// Kind is "dead_letter", "route" or "function".
+	Kind   string `json:"kind"`
+	To     string `json:"to"`
+	Plugin string `json:"plugin,omitempty"`
+	// Missing means that no queue is named To.
+	Missing bool `json:"missing,omitempty"`
+}
+
+// LimitReached is a limit that a queue is at or past.
+type LimitReached struct {
+	Queue string `json:"queue"`
+	// Limit is its name, such as "max-length".
+	Limit string `json:"limit"`
+	Value int64  `json:"value"`
+	// Message says the same as a clause, for people.
+	Message string `json:"message"`
 }
 
 func queuePath(name string) string { return "/queues" + segment(name) }
@@ -76,12 +109,12 @@ func (c *Client) UpdateQueue(ctx context.Context, name string, attributes map[st
 	return fetch[Queue](ctx, c, http.MethodPatch, queuePath(name), queueSettings{attributes})
 }
 
-// PurgeQueue removes every message of a queue.
+// PurgeQueue removes every message of a queue. [Client.Apply] also tells how many.
 func (c *Client) PurgeQueue(ctx context.Context, name string) error {
 	return c.callAdmin(ctx, http.MethodPost, queuePath(name)+"/purge", nil, nil)
 }
 
-// DeleteQueue deletes a queue with its messages.
+// DeleteQueue deletes a queue with its messages. [Client.Apply] also tells how many.
 func (c *Client) DeleteQueue(ctx context.Context, name string) error {
 	return c.callAdmin(ctx, http.MethodDelete, queuePath(name), nil, nil)
 }

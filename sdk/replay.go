@@ -17,6 +17,7 @@ type RewindOptions struct {
 // Rewind delivers again the deleted messages that were sent since the given
 // time, and returns how many they are once all are back. The queue needs
 // x-rewind-seconds. A rewind that has started goes on in the gateway even if ctx ends.
+// It pushes no message out, so it may take the queue past a limit: see [Queue.OverLimit].
 func (c *Client) Rewind(ctx context.Context, queue string, to time.Time, o RewindOptions) (int64, error) {
 	path := queuePath(queue) + "/rewind"
 	var state struct{ Messages, Remaining int64 }
@@ -60,6 +61,8 @@ type Redrive struct {
 	StartedAt time.Time `json:"started_at"`
 	// Failure says why it failed.
 	Failure string `json:"failure,omitempty"`
+	// WaitingFor is set while it waits for room in a full queue.
+	WaitingFor *LimitReached `json:"waiting_for,omitempty"`
 }
 
 // StartRedrive starts moving a dead-letter queue's messages, in the background.

@@ -46,9 +46,16 @@ func (c *Client) callSQS(ctx context.Context, r request, in, out any) (err error
 
 // callAdmin calls a route of the admin API. Unless the route only reads or
 // replaces, a repeat after a lost reply would redo the work or misreport it.
-func (c *Client) callAdmin(ctx context.Context, method, path string, in, out any) (err error) {
-	r := request{method: method, path: "/api/v1" + path, repeatable: method != http.MethodPost && method != http.MethodDelete}
-	if route, _, _ := strings.Cut(path, "?"); strings.HasSuffix(route, "/") || strings.Contains(route, "//") {
+func (c *Client) callAdmin(ctx context.Context, method, path string, in, out any) error {
+	return c.doAdmin(ctx, adminRequest(method, path), in, out)
+}
+
+func adminRequest(method, path string) request {
+	return request{method: method, path: "/api/v1" + path, repeatable: method != http.MethodPost && method != http.MethodDelete}
+}
+
+func (c *Client) doAdmin(ctx context.Context, r request, in, out any) (err error) {
+	if route, _, _ := strings.Cut(r.path, "?"); strings.HasSuffix(route, "/") || strings.Contains(route, "//") {
 		return fmt.Errorf("%w: a name or ID is empty", ErrInvalid)
 	}
 	switch in := in.(type) {

@@ -40,12 +40,16 @@ func (a *api) routes() []route {
 		{get, "/openapi.json", func(request) (any, error) { return document() }, nil},
 		{get, "/info", a.info, nil},
 
+		{post, "/changes", a.makeChange, nil},
+		{post, "/changes/preview", a.previewChange, nil},
+
 		{get, "/queues", a.listQueues, []string{"prefix", "view"}},
 		{get, "/queues/:name", a.showQueue, nil},
 		{put, "/queues/:name", a.createQueue, nil},
 		{patch, "/queues/:name", a.changeQueue, nil},
 		{remove, "/queues/:name", a.deleteQueue, nil},
 		{post, "/queues/:name/purge", a.purgeQueue, nil},
+		{post, "/queues/:name/check", a.checkQueue, nil},
 		{put, "/queues/:name/function", a.pauseFunction, nil},
 
 		{get, "/queues/:name/messages", a.peek, []string{"state", "group", "text", "limit", "cursor"}},
@@ -68,8 +72,8 @@ func (a *api) routes() []route {
 		{get, "/plugins/:name/logs", a.pluginLogs, []string{"cursor", "limit"}},
 		{post, "/plugins/:name/try", a.tryPlugin, nil},
 	}
-	for path, kind := range map[string]broker.PolicyKind{"/policies": broker.UserPolicy, "/operator-policies": broker.OperatorPolicy} {
-		p := policies{a.broker, kind}
+	for set, kind := range policySets {
+		path, p := "/"+set, policies{a.broker, kind}
 		routes = append(routes,
 			route{get, path, p.list, nil},
 			route{get, path + "/:name", p.show, nil},

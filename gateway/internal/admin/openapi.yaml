@@ -23,6 +23,25 @@ paths:
         "200": {description: The server, content: {application/json: {schema: {$ref: "#/components/schemas/Info"}}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /changes/preview:
+    post:
+      summary: Tell what a change would alter and remove, changing nothing
+      description: It fails as the change itself would.
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Change"}}}}
+      responses:
+        "200": {$ref: "#/components/responses/Effect"}
+        default: {$ref: "#/components/responses/Error"}
+  /changes:
+    post:
+      summary: Make a change, and tell what it altered and removed
+      description: >-
+        The routes of queues and policies make the same changes, and give the totals in the headers
+        Sluice-Removed-Messages, Sluice-Removed-History and Sluice-Dead-Lettered.
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Change"}}}}
+      responses:
+        "200": {$ref: "#/components/responses/Effect"}
+        default: {$ref: "#/components/responses/Error"}
+
   /queues:
     get:
       summary: List queues by name
@@ -55,14 +74,23 @@ paths:
     delete:
       summary: Delete a queue and its messages
       responses:
-        "204": {description: Deleted}
+        "204": {description: Deleted, headers: &removed {Sluice-Removed-Messages: {schema: {type: integer}}, Sluice-Removed-History: {schema: {type: integer}}, Sluice-Dead-Lettered: {schema: {type: integer}}}}
         default: {$ref: "#/components/responses/Error"}
   /queues/{name}/purge:
     parameters: [{$ref: "#/components/parameters/Name"}]
     post:
       summary: Remove every message
       responses:
-        "204": {description: Purged}
+        "204": {description: Purged, headers: *removed}
+        default: {$ref: "#/components/responses/Error"}
+  /queues/{name}/check:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      summary: Look for damage to the queue's keys, and optionally repair it
+      description: It answers once it has read the whole queue, which stays in use meanwhile. Damage still gives 200; `problems` says so.
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Check"}}}}
+      responses:
+        "200": {description: What it found, content: {application/json: {schema: {$ref: "#/components/schemas/CheckResult"}}}}
         default: {$ref: "#/components/responses/Error"}
   /queues/{name}/function:
     parameters: [{$ref: "#/components/parameters/Name"}]
@@ -141,6 +169,7 @@ paths:
         default: {$ref: "#/components/responses/Error"}
     post:
       summary: Start moving a dead-letter queue's messages back
+      description: With `to`, no queue need still dead-letter to this one. A redrive waits for room, and never pushes a message out.
       requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/NewRedrive"}}}}
       responses:
         "200": {$ref: "#/components/responses/Redrive"}
@@ -175,7 +204,7 @@ paths:
     delete:
       summary: Delete a policy
       responses:
-        "204": {description: Deleted}
+        "204": {description: Deleted, headers: *removed}
         default: {$ref: "#/components/responses/Error"}
   /policies/{name}/preview: &preview
     parameters: [{$ref: "#/components/parameters/Name"}]
@@ -253,6 +282,7 @@ components:
   responses:
     Error: {description: A failure, content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     Queue: {description: The queue, content: {application/json: {schema: {$ref: "#/components/schemas/Queue"}}}}
+    Effect: {description: The effect, content: {application/json: {schema: {$ref: "#/components/schemas/Effect"}}}}
     Results: {description: One result for each entry in order, content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}}
     Redrive: {description: The redrive, content: {application/json: {schema: {$ref: "#/components/schemas/Redrive"}}}}
     Policy: {description: The policy, content: {application/json: {schema: {$ref: "#/components/schemas/Policy"}}}}
@@ -332,7 +362,7 @@ components:
     Queue:
       type: object
       required: [name, type, arn, created_at, modified_at, messages_ready, message_bytes_ready, messages_in_flight, messages_delayed,
-        messages_rewindable, oldest_age_seconds, arguments, policy, operator_policy, counters, edges]
+        messages_rewindable, oldest_age_seconds, oldest_ready_age_seconds, arguments, policy, operator_policy, counters, edges]
       properties:
         name: {type: string}
         type: {type: string, enum: [standard, fifo]}
@@ -345,10 +375,14 @@ components:
         messages_delayed: {type: integer}
         messages_rewindable: {type: integer}
         oldest_age_seconds: {type: integer, description: "Of the oldest undeleted message, or 0."}
+        oldest_ready_age_seconds: {type: integer, description: "How long the oldest ready message has been due, or 0."}
         arguments: {type: object, description: "The queue's own `x-` attributes as plain values: numbers, strings, and lists for x-retry-backoff and x-hooks."}
         policy: {type: string, description: "The name of the policy that applies, or empty."}
         operator_policy: {type: string, description: "The name of the operator policy that applies, or empty."}
         function_paused: {type: boolean, description: Present while the queue's function is paused.}
+        unreadable: {type: string, description: "Present when the queue cannot be read: the cause. Only name, type and arn then mean anything. The queue can be deleted."}
+        inconsistent: {type: boolean, description: Present when a key is missing or the counts disagree with the keys. Run a check.}
+        over_limit: {$ref: "#/components/schemas/LimitReached", description: "Present while the queue is past a limit, as after a rewind."}
         counters: {$ref: "#/components/schemas/Counters"}
         edges: {type: array, items: {$ref: "#/components/schemas/Edge"}}
         attributes: {type: object, additionalProperties: {type: string}, description: "The settable attributes as SQS reads them back, without policies."}
@@ -358,16 +392,21 @@ components:
     Counters:
       type: object
       description: Messages since the queue was created, over all gateways. Subtract two readings for a rate.
-      required: [sent, received, deleted, deduplicated, rejected, dropped, expired, dead_lettered]
+      required: [sent, received, deleted, deduplicated, rejected, dropped, expired, dead_lettered, cancelled, purged, hook_routed, hook_dropped, hook_rejected]
       properties:
         sent: {type: integer}
         received: {type: integer}
-        deleted: {type: integer}
+        deleted: {type: integer, description: By consumers.}
         deduplicated: {type: integer}
         rejected: {type: integer, description: Refused by a limit.}
         dropped: {type: integer, description: Pushed out by drop-head.}
         expired: {type: integer}
         dead_lettered: {type: integer}
+        cancelled: {type: integer}
+        purged: {type: integer}
+        hook_routed: {type: integer, description: Sent to other queues by this queue's hooks.}
+        hook_dropped: {type: integer}
+        hook_rejected: {type: integer}
     Edge:
       type: object
       description: A way that messages leave for another queue.
@@ -376,6 +415,78 @@ components:
         kind: {type: string, enum: [dead_letter, route, function]}
         to: {type: string}
         plugin: {type: string}
+        missing: {type: boolean, description: Present when no queue has the name in `to`.}
+    LimitReached:
+      type: object
+      required: [queue, limit, value, message]
+      properties:
+        queue: {type: string}
+        limit: {type: string, examples: [max-length, max-length-bytes, max-retained]}
+        value: {type: integer}
+        message: {type: string, description: "The same as a clause, for people."}
+    Check:
+      type: object
+      properties:
+        repair: {type: boolean, default: false, description: Rebuild the indexes and counters from the messages that are left.}
+    CheckResult:
+      type: object
+      required: [messages, problems, lost, lost_history, repaired]
+      properties:
+        messages: {type: integer, description: How many the queue holds whole.}
+        problems: {type: array, items: {type: string}, description: Sentences for people. A sound queue has none.}
+        lost: {type: integer, description: Messages that are gone for good.}
+        lost_history: {type: integer, description: Messages kept for rewind that are gone for good.}
+        repaired: {type: boolean}
+
+    Change:
+      type: object
+      required: [action, name]
+      properties:
+        action: {type: string, enum: [create_queue, update_queue, purge_queue, delete_queue, set_policy, delete_policy]}
+        name: {type: string, description: The queue's or the policy's.}
+        attributes: {$ref: "#/components/schemas/Attributes", description: For create_queue and update_queue.}
+        tags: {type: object, additionalProperties: {type: string}, description: For create_queue.}
+        policy: {$ref: "#/components/schemas/NewPolicy", description: For set_policy.}
+        set: {type: string, enum: [policies, operator-policies], default: policies, description: For set_policy and delete_policy.}
+    Effect:
+      type: object
+      required: [removed, queues, warnings]
+      properties:
+        removed: {$ref: "#/components/schemas/Removed", description: The sum over the queues.}
+        queues: {type: array, items: {$ref: "#/components/schemas/QueueEffect"}, description: "Those that the change affects, by name."}
+        warnings: {type: array, items: {type: string}, description: "Sentences for people, such as that a route's target does not exist."}
+    Removed:
+      type: object
+      required: [messages, history, dead_lettered]
+      properties:
+        messages: {type: integer, description: Undeleted messages that go for good.}
+        history: {type: integer, description: Deleted messages that a rewind can no longer bring back.}
+        dead_lettered: {type: integer, description: Messages that move to a dead-letter queue.}
+    QueueEffect:
+      type: object
+      required: [queue, removed, altered, used_by]
+      properties:
+        queue: {type: string}
+        removed: {$ref: "#/components/schemas/Removed"}
+        altered:
+          type: array
+          description: The settings whose value in force changes, written as in SQS. An empty value is unset.
+          items:
+            type: object
+            required: [attribute, before, after]
+            properties:
+              attribute: {type: string}
+              before: {type: string}
+              after: {type: string}
+        used_by:
+          type: array
+          description: For delete_queue, the queues that pass messages to this one.
+          items:
+            type: object
+            required: [queue, kind]
+            properties:
+              queue: {type: string}
+              kind: {type: string, enum: [dead_letter, route, function]}
 
     State: {type: string, enum: [ready, delayed, in_flight], description: A message that waits out its back-off is delayed.}
     MessageAttributes:
@@ -466,6 +577,7 @@ components:
         to: {type: string, format: date-time}
         messages: {type: integer, description: How many come back.}
         remaining: {type: integer, description: How many of them are not back yet.}
+        over_limit: {$ref: "#/components/schemas/LimitReached", description: Present when they take the queue past a limit. A rewind pushes no message out.}
     RewindStatus:
       type: object
       required: [enabled, window_seconds, latest, messages_rewindable, remaining]
@@ -476,6 +588,7 @@ components:
         latest: {type: string, format: date-time, description: Now.}
         messages_rewindable: {type: integer}
         remaining: {type: integer, description: What a running rewind has still to bring back; else 0.}
+        over_limit: {$ref: "#/components/schemas/LimitReached", description: Present while the queue is past a limit.}
     NewRedrive:
       type: object
       properties:
@@ -493,6 +606,7 @@ components:
         total: {type: integer}
         started_at: {type: string, format: date-time}
         failure: {type: string}
+        waiting_for: {$ref: "#/components/schemas/LimitReached", description: Present while a running redrive waits for room.}
 
     ApplyTo: {type: string, enum: [all, queues, standard, fifo], default: all, description: "`queues` means the same as `all`."}
     Definition:

@@ -2,6 +2,8 @@ package admin
 
 import "github.com/sluicemq/sluice/gateway/internal/broker"
 
+var policySets = map[string]broker.PolicyKind{"policies": broker.UserPolicy, "operator-policies": broker.OperatorPolicy}
+
 // policies serves one of the two sets.
 type policies struct {
 	broker *broker.Broker
@@ -34,12 +36,19 @@ func (h policies) policyOf(p broker.Policy) policy {
 }
 
 func readPolicy(r request) (broker.Policy, error) {
-	in := policy{Name: r.name()}
-	err := r.decode(&in)
-	if err == nil && in.Name != "" && in.Name != r.name() {
-		err = invalid("name", "The name in the body differs from the one in the path. Leave it out.")
+	var in policy
+	if err := r.decode(&in); err != nil {
+		return broker.Policy{}, err
 	}
-	return broker.Policy{Name: r.name(), Pattern: in.Pattern, Priority: in.Priority, ApplyTo: in.ApplyTo, Definition: in.Definition.texts()}, err
+	return in.named(r.name())
+}
+
+// named gives p as the broker takes it, under the name that the request addresses.
+func (p policy) named(name string) (broker.Policy, error) {
+	if p.Name != "" && p.Name != name {
+		return broker.Policy{}, invalid("name", "The name in the policy differs from the one that the request addresses. Leave it out.")
+	}
+	return broker.Policy{Name: name, Pattern: p.Pattern, Priority: p.Priority, ApplyTo: p.ApplyTo, Definition: p.Definition.texts()}, nil
 }
 
 func (h policies) list(r request) (any, error) {
@@ -55,13 +64,16 @@ func (h policies) show(r request) (any, error) {
 func (h policies) set(r request) (any, error) {
 	p, err := readPolicy(r)
 	if err == nil {
-		p, err = h.broker.SetPolicy(r.ctx(), h.kind, p)
+		err = applyAndTell(r, h.broker, broker.SetPolicyChange{Kind: h.kind, Policy: p})
 	}
-	return h.policyOf(p), err
+	if err != nil {
+		return nil, err
+	}
+	return h.show(r)
 }
 
 func (h policies) delete(r request) (any, error) {
-	return nil, h.broker.DeletePolicy(r.ctx(), h.kind, r.name())
+	return nil, applyAndTell(r, h.broker, broker.DeletePolicyChange{Kind: h.kind, Name: r.name()})
 }
 
 func (h policies) preview(r request) (any, error) {

@@ -1,11 +1,13 @@
 package admin
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/redisq"
 )
 
 type queue struct {
@@ -20,12 +22,18 @@ type queue struct {
 	Delayed        int64     `json:"messages_delayed"`
 	Rewindable     int64     `json:"messages_rewindable"`
 	OldestAge      int64     `json:"oldest_age_seconds"`
+	OldestReadyAge int64     `json:"oldest_ready_age_seconds"`
 	Arguments      values    `json:"arguments"`
 	Policy         string    `json:"policy"`
 	OperatorPolicy string    `json:"operator_policy"`
 	FunctionPaused bool      `json:"function_paused,omitempty"`
 	Counters       counters  `json:"counters"`
 	Edges          []edge    `json:"edges"`
+
+	// A healthy queue has none of these.
+	Unreadable   string        `json:"unreadable,omitempty"`
+	Inconsistent bool          `json:"inconsistent,omitempty"`
+	OverLimit    *limitReached `json:"over_limit,omitempty"`
 
 	// The summary view leaves these out.
 	Attributes map[string]string `json:"attributes,omitzero"`
@@ -43,12 +51,18 @@ type counters struct {
 	Dropped      int64 `json:"dropped"`
 	Expired      int64 `json:"expired"`
 	DeadLettered int64 `json:"dead_lettered"`
+	Cancelled    int64 `json:"cancelled"`
+	Purged       int64 `json:"purged"`
+	HookRouted   int64 `json:"hook_routed"`
+	HookDropped  int64 `json:"hook_dropped"`
+	HookRejected int64 `json:"hook_rejected"`
 }
 
 type edge struct {
-	Kind   string `json:"kind"`
-	To     string `json:"to"`
-	Plugin string `json:"plugin,omitempty"`
+	Kind    string `json:"kind"`
+	To      string `json:"to"`
+	Plugin  string `json:"plugin,omitempty"`
+	Missing bool   `json:"missing,omitempty"`
 }
 
 func (a *api) summaryOf(r broker.QueueReport) queue {
@@ -56,17 +70,27 @@ func (a *api) summaryOf(r broker.QueueReport) queue {
 	q := queue{
 		Name: r.Name, Type: "standard", ARN: a.broker.ARN(r.Name), CreatedAt: r.Created.UTC(), ModifiedAt: r.Modified.UTC(),
 		Ready: s.Ready, ReadyBytes: s.ReadyBytes, InFlight: s.InFlight, Delayed: s.Delayed, Rewindable: s.Rewindable,
-		OldestAge: int64(s.OldestAge / time.Second),
+		OldestAge: int64(s.OldestAge / time.Second), OldestReadyAge: int64(s.OldestReadyAge / time.Second),
 		Arguments: a.plain(r.Attributes, "x-"), Policy: r.Policy, OperatorPolicy: r.OperatorPolicy,
 		FunctionPaused: a.broker.FunctionPaused(r.Queue),
-		Counters:       counters{s.Sent, s.Received, s.Deleted, s.Deduplicated, s.Rejected, s.Dropped, s.Expired, s.DeadLettered},
-		Edges:          each(a.broker.HookEdges(r.Queue), func(e broker.HookEdge) edge { return edge{e.Kind, e.To, e.Plugin} }),
+		Counters: counters{
+			s.Sent, s.Received, s.Deleted, s.Deduplicated, s.Rejected, s.Dropped, s.Expired, s.DeadLettered,
+			s.Cancelled, s.Purged, s.Hooks.Routed, s.Hooks.Dropped, s.Hooks.Rejected,
+		},
+		Edges:        each(r.Edges, func(e broker.Edge) edge { return edge{e.Kind, e.To, e.Plugin, e.Missing} }),
+		Inconsistent: s.Inconsistent, OverLimit: overLimitOf(r),
 	}
 	if r.Config.FIFO {
 		q.Type = "fifo"
 	}
-	if to := r.Config.DeadLetterQueue; to != "" {
-		q.Edges = append(q.Edges, edge{Kind: "dead_letter", To: to})
+	return q
+}
+
+// unreadableQueue has every field that clients count on, though only the name is known.
+func (a *api) unreadableQueue(u *redisq.UnreadableError) queue {
+	q := queue{Name: u.Queue, Type: "standard", ARN: a.broker.ARN(u.Queue), Arguments: values{}, Edges: []edge{}, Unreadable: broker.Clip(u.Err.Error())}
+	if strings.HasSuffix(q.Name, ".fifo") {
+		q.Type = "fifo"
 	}
 	return q
 }
@@ -98,12 +122,17 @@ func (a *api) listQueues(r request) (any, error) {
 	default:
 		return nil, problemOf(broker.UnknownWord("view", view, []string{"full", "summary"})).on("view")
 	}
-	reports, err := a.broker.Reports(r.ctx(), r.QueryParam("prefix"))
-	return each(reports, convert), err
+	reports, unreadable, err := a.broker.Reports(r.ctx(), r.QueryParam("prefix"))
+	queues := append(each(reports, convert), each(unreadable, a.unreadableQueue)...)
+	slices.SortFunc(queues, func(a, b queue) int { return strings.Compare(a.Name, b.Name) })
+	return queues, err
 }
 
 func (a *api) showQueue(r request) (any, error) {
 	report, err := a.broker.Report(r.ctx(), r.name())
+	if unreadable, ok := errors.AsType[*redisq.UnreadableError](err); ok {
+		return a.unreadableQueue(unreadable), nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -118,17 +147,11 @@ func (a *api) createQueue(r request) (any, error) {
 	if err := r.decode(&in); err != nil {
 		return nil, err
 	}
-	attributes, err := a.broker.PlainAttributes(in.Attributes.texts())
+	c, err := a.creation(r.name(), in.Attributes, in.Tags)
 	if err != nil {
-		return nil, a.attributeProblem(err)
+		return nil, err
 	}
-	if _, given := attributes["FifoQueue"]; !given && strings.HasSuffix(r.name(), ".fifo") {
-		attributes["FifoQueue"] = "true"
-	}
-	if err := a.broker.CreateQueue(r.ctx(), r.name(), attributes, in.Tags); err != nil {
-		return nil, a.attributeProblem(err)
-	}
-	return a.showQueue(r)
+	return a.applyAndShow(r, c)
 }
 
 func (a *api) changeQueue(r request) (any, error) {
@@ -138,14 +161,15 @@ func (a *api) changeQueue(r request) (any, error) {
 	if err := r.decode(&in); err != nil {
 		return nil, err
 	}
-	if len(in.Attributes) == 0 {
-		return nil, invalid("attributes", "Give at least one attribute to change.")
-	}
-	attributes, err := a.broker.PlainAttributes(in.Attributes.texts())
-	if err == nil {
-		err = a.broker.SetAttributes(r.ctx(), r.name(), attributes)
-	}
+	c, err := a.update(r.name(), in.Attributes)
 	if err != nil {
+		return nil, err
+	}
+	return a.applyAndShow(r, c)
+}
+
+func (a *api) applyAndShow(r request, c broker.Change) (any, error) {
+	if err := applyAndTell(r, a.broker, c); err != nil {
 		return nil, a.attributeProblem(err)
 	}
 	return a.showQueue(r)
@@ -165,11 +189,11 @@ func (a *api) attributeProblem(err error) *problem {
 }
 
 func (a *api) deleteQueue(r request) (any, error) {
-	return nil, a.broker.DeleteQueue(r.ctx(), r.name())
+	return nil, applyAndTell(r, a.broker, broker.DeleteQueueChange{Queue: r.name()})
 }
 
 func (a *api) purgeQueue(r request) (any, error) {
-	return nil, a.broker.PurgeQueue(r.ctx(), r.name())
+	return nil, applyAndTell(r, a.broker, broker.PurgeChange{Queue: r.name()})
 }
 
 func (a *api) pauseFunction(r request) (any, error) {

@@ -9,20 +9,24 @@ import (
 
 // redrive is what SQS calls a message move task.
 type redrive struct {
-	ID        string            `json:"id"`
-	Status    redisq.MoveStatus `json:"status"`
-	To        string            `json:"to,omitempty"`
-	Rate      int               `json:"rate,omitempty"`
-	Moved     int64             `json:"moved"`
-	Total     int64             `json:"total"`
-	StartedAt time.Time         `json:"started_at"`
-	Failure   string            `json:"failure,omitempty"`
+	ID         string            `json:"id"`
+	Status     redisq.MoveStatus `json:"status"`
+	To         string            `json:"to,omitempty"`
+	Rate       int               `json:"rate,omitempty"`
+	Moved      int64             `json:"moved"`
+	Total      int64             `json:"total"`
+	StartedAt  time.Time         `json:"started_at"`
+	Failure    string            `json:"failure,omitempty"`
+	WaitingFor *limitReached     `json:"waiting_for,omitempty"`
 }
 
 func redriveOf(t redisq.MoveTask) redrive {
 	r := redrive{ID: t.ID, Status: t.Status, To: t.Destination, Rate: t.PerSecond, Moved: t.Moved, Total: t.ToMove, StartedAt: t.StartedAt.UTC()}
 	if t.Failure != nil {
 		r.Failure = t.Failure.Error()
+	}
+	if full := t.WaitingFor; full != nil {
+		r.WaitingFor = &limitReached{full.Queue, full.Limit, full.Value, full.Error()}
 	}
 	return r
 }
@@ -52,7 +56,7 @@ func (a *api) startRedrive(r request) (any, error) {
 	if err := r.decode(&in); err != nil {
 		return nil, err
 	}
-	task, err := a.broker.StartMove(r.ctx(), r.name(), in.To, in.Rate)
+	task, err := a.broker.Redrive(r.ctx(), r.name(), in.To, in.Rate)
 	return redriveOf(task), redriveProblem(err, r.name(), in.To)
 }
 

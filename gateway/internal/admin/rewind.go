@@ -7,18 +7,20 @@ import (
 )
 
 type rewindStatus struct {
-	Enabled       bool      `json:"enabled"`
-	WindowSeconds int64     `json:"window_seconds"`
-	Earliest      time.Time `json:"earliest,omitzero"`
-	Latest        time.Time `json:"latest"`
-	Rewindable    int64     `json:"messages_rewindable"`
-	Remaining     int64     `json:"remaining"`
+	Enabled       bool          `json:"enabled"`
+	WindowSeconds int64         `json:"window_seconds"`
+	Earliest      time.Time     `json:"earliest,omitzero"`
+	Latest        time.Time     `json:"latest"`
+	Rewindable    int64         `json:"messages_rewindable"`
+	Remaining     int64         `json:"remaining"`
+	OverLimit     *limitReached `json:"over_limit,omitempty"`
 }
 
 type rewindResult struct {
-	To        time.Time `json:"to"`
-	Messages  int64     `json:"messages"`
-	Remaining int64     `json:"remaining"`
+	To        time.Time     `json:"to"`
+	Messages  int64         `json:"messages"`
+	Remaining int64         `json:"remaining"`
+	OverLimit *limitReached `json:"over_limit,omitempty"`
 }
 
 func (a *api) showRewind(r request) (any, error) {
@@ -29,7 +31,7 @@ func (a *api) showRewind(r request) (any, error) {
 	window := report.Config.RewindWindow
 	return rewindStatus{
 		Enabled: window > 0, WindowSeconds: int64(window / time.Second), Earliest: report.Stats.RewindFrom.UTC(), Latest: a.broker.Now().UTC(),
-		Rewindable: report.Stats.Rewindable, Remaining: report.Stats.Rewinding,
+		Rewindable: report.Stats.Rewindable, Remaining: report.Stats.Rewinding, OverLimit: overLimitOf(report),
 	}, nil
 }
 
@@ -49,5 +51,12 @@ func (a *api) rewind(r request) (any, error) {
 		return nil, invalid("to", "%v.", err)
 	}
 	messages, remaining, err := a.broker.Rewind(r.ctx(), r.name(), to)
-	return rewindResult{to.UTC(), messages, remaining}, err
+	if err != nil {
+		return nil, err
+	}
+	result := rewindResult{To: to.UTC(), Messages: messages, Remaining: remaining}
+	if report, err := a.broker.Report(r.ctx(), r.name()); err == nil { // The rewind is under way even if this fails.
+		result.OverLimit = overLimitOf(report)
+	}
+	return result, nil
 }

@@ -3,6 +3,7 @@ package broker
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -20,9 +21,10 @@ type QueueReport struct {
 	// Effective holds the value in force for each attribute that has one. Sources
 	// says where each comes from: "default", "queue" or a [PolicyKind].
 	Effective, Sources map[string]string
+	Edges              []Edge
 }
 
-// Report describes one queue.
+// Report describes one queue. The error of one that cannot be read wraps a [*redisq.UnreadableError].
 func (b *Broker) Report(ctx context.Context, name string) (QueueReport, error) {
 	q, err := b.openAsAdmin(ctx, "Inspecting a queue", name)
 	if err != nil {
@@ -32,37 +34,48 @@ func (b *Broker) Report(ctx context.Context, name string) (QueueReport, error) {
 	if err != nil {
 		return QueueReport{}, err
 	}
-	return b.describeQueue(ctx, q.Queue, policies)
+	return b.describeQueue(ctx, q.Queue, policies, b.missingFromRedis(ctx))
 }
 
-// Reports describes, in order, the queues whose names start with prefix.
-func (b *Broker) Reports(ctx context.Context, prefix string) ([]QueueReport, error) {
+// Reports describes, in order, the queues whose names start with prefix. Those that cannot be read come apart.
+func (b *Broker) Reports(ctx context.Context, prefix string) ([]QueueReport, []*redisq.UnreadableError, error) {
 	if err := b.requireAdmin(ctx, "Inspecting queues"); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	policies, err := b.loadPolicies(ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	queues, err := b.allQueues(ctx)
+	queues, unreadable, err := b.engine.Survey(ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, translate(err)
 	}
+	missing := missingFromSurvey(queues, unreadable)
 	queues = slices.DeleteFunc(queues, func(q *redisq.Queue) bool { return !strings.HasPrefix(q.Name, prefix) })
-	reports := make([]QueueReport, len(queues))
+	slices.SortFunc(queues, byName)
+	reports, failures := make([]QueueReport, len(queues)), make([]*redisq.UnreadableError, len(queues))
 	err = eachQueue(queues, func(i int, q *redisq.Queue) (err error) {
-		reports[i], err = b.describeQueue(ctx, q, policies)
+		if reports[i], err = b.describeQueue(ctx, q, policies, missing); errors.As(err, &failures[i]) {
+			return nil
+		}
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return slices.DeleteFunc(reports, func(r QueueReport) bool { return r.Queue == nil }), nil
+	unreadable = slices.DeleteFunc(append(unreadable, failures...), func(u *redisq.UnreadableError) bool {
+		return u == nil || !strings.HasPrefix(u.Queue, prefix)
+	})
+	return slices.DeleteFunc(reports, func(r QueueReport) bool { return r.Queue == nil }), unreadable, nil
 }
 
-func (b *Broker) describeQueue(ctx context.Context, snapshot *redisq.Queue, policies policySet) (QueueReport, error) {
+func (b *Broker) describeQueue(ctx context.Context, snapshot *redisq.Queue, policies policySet, missing func(name string) bool) (QueueReport, error) {
 	q := b.parsed(snapshot)
 	stats, err := q.Stats(ctx)
+	if _, known := errors.AsType[*redisq.UnreadableError](err); err != nil && !known && AsError(err).Kind == Internal {
+		// Redis answered, so the fault lies in this queue's keys.
+		err = &redisq.UnreadableError{Queue: q.Name, Err: err}
+	}
 	if err != nil {
 		return QueueReport{}, translate(err)
 	}
@@ -70,6 +83,7 @@ func (b *Broker) describeQueue(ctx context.Context, snapshot *redisq.Queue, poli
 	r := QueueReport{
 		Queue: snapshot, Stats: stats, Attributes: b.readBack(q), Tags: labelled(q.Labels, tagLabel),
 		Policy: policy.Name, OperatorPolicy: operator.Name, Effective: b.readBack(q), Sources: map[string]string{},
+		Edges: b.edgesOf(snapshot, missing),
 	}
 	// These come from the Config, so that they show what the scripts really enforce.
 	for name, value := range enforced(q.Config) {
@@ -91,9 +105,11 @@ func (b *Broker) describeQueue(ctx context.Context, snapshot *redisq.Queue, poli
 // allQueues gives every queue, fresh and in order of name.
 func (b *Broker) allQueues(ctx context.Context) ([]*redisq.Queue, error) {
 	queues, err := b.engine.Queues(ctx)
-	slices.SortFunc(queues, func(a, b *redisq.Queue) int { return strings.Compare(a.Name, b.Name) })
+	slices.SortFunc(queues, byName)
 	return queues, translate(err)
 }
+
+func byName(a, b *redisq.Queue) int { return strings.Compare(a.Name, b.Name) }
 
 // openAsAdmin reloads a queue for a deed that SQS has no action for, and that no limited key can be granted.
 func (b *Broker) openAsAdmin(ctx context.Context, deed, name string) (*queue, error) {

@@ -13,6 +13,25 @@ const maxMoveRate = 500
 // StartMove begins moving a dead-letter queue's messages in the background: to
 // destination or, when that is empty, each to the queue it came from. A nil rate is as fast as possible.
 func (b *Broker) StartMove(ctx context.Context, source, destination string, perSecond *int64) (redisq.MoveTask, error) {
+	return b.startMove(ctx, source, destination, perSecond,
+		errorf(InvalidParameter, "Source queue must be configured as a Dead Letter Queue.").on("SourceArn"))
+}
+
+// Redrive is StartMove without SQS's rule that some queue must still dead-letter to
+// the source, given a destination. Dead letters thus outlive the queue they came from.
+func (b *Broker) Redrive(ctx context.Context, source, destination string, perSecond *int64) (redisq.MoveTask, error) {
+	if err := b.requireAdmin(ctx, "Redriving"); err != nil {
+		return redisq.MoveTask{}, err
+	}
+	if destination != "" {
+		return b.startMove(ctx, source, destination, perSecond, nil)
+	}
+	return b.startMove(ctx, source, "", perSecond, errorf(InvalidParameter, "No queue has %s as its Dead Letter Queue, so its messages have "+
+		`nowhere to return to. Name a destination: "to" in the API, --to on the command line.`, Clip(source)).on("SourceArn"))
+}
+
+// startMove fails with withoutOrigins, unless that is nil, when no queue dead-letters to source.
+func (b *Broker) startMove(ctx context.Context, source, destination string, perSecond *int64, withoutOrigins error) (redisq.MoveTask, error) {
 	q, err := b.openMoveSource(ctx, "StartMessageMoveTask", source)
 	if err != nil {
 		return redisq.MoveTask{}, err
@@ -25,6 +44,9 @@ func (b *Broker) StartMove(ctx context.Context, source, destination string, perS
 		options.PerSecond = int(*perSecond)
 	}
 	origins, err := b.sourcesOf(ctx, source)
+	if err == nil && len(origins) == 0 {
+		err = withoutOrigins
+	}
 	if err == nil {
 		err = b.checkMove(ctx, q, origins, destination)
 	}
@@ -40,9 +62,6 @@ func (b *Broker) StartMove(ctx context.Context, source, destination string, perS
 }
 
 func (b *Broker) checkMove(ctx context.Context, source *queue, origins []string, destination string) error {
-	if len(origins) == 0 {
-		return errorf(InvalidParameter, "Source queue must be configured as a Dead Letter Queue.").on("SourceArn")
-	}
 	if destination == "" {
 		for _, origin := range origins {
 			// The usual refusal would name a queue that the caller may not know of.

@@ -52,7 +52,8 @@ func policySetCommand() *cobra.Command {
 		Use:   "set NAME PATTERN [KEY=VALUE...]",
 		Short: "Create or replace a policy",
 		Long: `Create or replace a policy. PATTERN is a regular expression that is searched for in each
-queue's name. Give the definition as flags, as KEY=VALUE, as a JSON object, or as @FILE.`,
+queue's name. Give the definition as flags, as KEY=VALUE, as a JSON object, or as @FILE.
+On a terminal it asks first if the policy would remove messages or history.`,
 		Example: `  sluice policy set small '^jobs' --max-length 2 --overflow reject-publish
   sluice policy set replay '\.fifo$' rewind-seconds=1h --priority 10
   sluice policy set ceiling '.*' '{"max-length-bytes":"1GiB"}' --operator`,
@@ -71,22 +72,33 @@ queue's name. Give the definition as flags, as KEY=VALUE, as a JSON object, or a
 				p.Definition[key] = value
 			}
 			set, noun := policySet(cmd)
-			stored, err := client.SetPolicy(cmd.Context(), set, p)
+			done, err := change{
+				Change: sdk.SetPolicyChange(set, p), question: askingTo("Set " + noun + " " + p.Name),
+				uncounted: func(ctx context.Context) error { return errorOf(client.SetPolicy(ctx, set, p)) },
+			}.apply(cmd, client)
 			if err != nil {
+				return err
+			}
+			stored, err := client.Policy(cmd.Context(), set, p.Name)
+			if err != nil {
+				notef(cmd, "The %s was set, but could not be read back.%s", noun, done.losses())
 				return err
 			}
 			reach := ""
 			if governed, err := governedQueues(cmd, client); err == nil { // the policy is set even if this fails
 				reach = "; it applies to " + countOf(governed[stored.Name], "queue")
 			}
-			return printResult(cmd, stored, "Set %s %s%s.", noun, stored.Name, reach)
+			return printResult(cmd, struct {
+				sdk.Policy
+				outcome
+			}{stored, done}, "Set %s %s%s.%s", noun, stored.Name, reach, done.losses())
 		}),
 	}
 	addSettingFlags(cmd, policyFlags)
 	cmd.Flags().Var((*numberValue)(&p.Priority), "priority", "of the policies that match a queue, the highest `number` applies")
 	cmd.Flags().StringVar(&p.ApplyTo, "apply-to", "all", "match only this `type` of queue: all, standard or fifo")
 	completeChoices(cmd, "apply-to", "all", "standard", "fifo")
-	return cmd
+	return yesFlag(cmd)
 }
 
 // governedQueues counts the queues to which each policy of the chosen set applies.
@@ -146,13 +158,14 @@ func policyDeleteCommand() *cobra.Command {
 		ValidArgsFunction: completePolicy,
 		RunE: withClient(func(cmd *cobra.Command, client *sdk.Client, args []string) error {
 			set, noun := policySet(cmd)
-			if err := confirm(cmd, "Delete %s %s?", noun, args[0]); err != nil {
+			done, err := change{
+				Change: sdk.DeletePolicyChange(set, args[0]), question: askingTo("Delete " + noun + " " + args[0]), alwaysAsk: true,
+				uncounted: func(ctx context.Context) error { return client.DeletePolicy(ctx, set, args[0]) },
+			}.apply(cmd, client)
+			if err != nil {
 				return err
 			}
-			if err := client.DeletePolicy(cmd.Context(), set, args[0]); err != nil {
-				return err
-			}
-			return printResult(cmd, map[string]string{"deleted": args[0]}, "Deleted %s %s.", noun, args[0])
+			return printResult(cmd, removal{Deleted: args[0], outcome: done}, "Deleted %s %s.%s", noun, args[0], done.losses())
 		}),
 	})
 }

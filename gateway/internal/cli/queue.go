@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -20,7 +21,7 @@ func queueCommand() *cobra.Command {
   sluice queue show jobs`,
 	}
 	for _, sub := range []*cobra.Command{
-		queueShowCommand(), queueSetCommand(), queuePurgeCommand(), queueDeleteCommand(), queueCancelCommand(),
+		queueShowCommand(), queueSetCommand(), queuePurgeCommand(), queueDeleteCommand(), queueCancelCommand(), queueCheckCommand(),
 		queueRewindCommand(), queueRedriveCommand(), functionCommand("pause", "Pause", true), functionCommand("resume", "Resume", false),
 	} {
 		sub.Args, sub.ValidArgsFunction = argumentsOfUse, completeQueue
@@ -47,7 +48,10 @@ Creating it again with the same settings is harmless.`,
 			if err != nil {
 				return err
 			}
-			q, err := client.CreateQueue(cmd.Context(), args[0], attributes)
+			q, err := changeQueue(cmd, client, args[0], change{
+				Change:    sdk.CreateQueueChange(args[0], attributes),
+				uncounted: func(ctx context.Context) error { return errorOf(client.CreateQueue(ctx, args[0], attributes)) },
+			})
 			if err != nil {
 				return err
 			}
@@ -56,11 +60,28 @@ Creating it again with the same settings is harmless.`,
 	})
 }
 
+// changedQueue is a queue as a change has left it.
+type changedQueue struct {
+	sdk.Queue
+	outcome
+}
+
+func changeQueue(cmd *cobra.Command, client *sdk.Client, name string, c change) (q changedQueue, err error) {
+	if q.outcome, err = c.apply(cmd, client); err != nil {
+		return q, err
+	}
+	if q.Queue, err = client.Queue(cmd.Context(), name); err != nil {
+		notef(cmd, "The change was made, but the queue could not be read back.%s", q.losses())
+	}
+	return q, err
+}
+
 func queueSetCommand() *cobra.Command {
-	return queueSettingFlags(&cobra.Command{
+	return queueSettingFlags(yesFlag(&cobra.Command{
 		Use:   "set QUEUE [ATTRIBUTE=VALUE...]",
 		Short: "Change a queue's settings",
-		Long:  `Change the given settings of a queue, all or none. An empty value removes an optional one.`,
+		Long: `Change the given settings of a queue, all or none. An empty value removes an optional one.
+On a terminal it asks first if the change would remove messages or history.`,
 		Example: `  sluice queue set jobs --max-length 10000 --overflow reject-publish
   sluice queue set jobs --retry-backoff 1s,10s,1m
   sluice queue set jobs --hooks '[{"plugin":"dedup"}]'
@@ -76,18 +97,21 @@ func queueSetCommand() *cobra.Command {
 			if len(attributes) == 0 {
 				return usageErrorf("nothing to set; give a flag such as --max-length 1000, or ATTRIBUTE=VALUE")
 			}
-			q, err := client.UpdateQueue(cmd.Context(), args[0], attributes)
+			q, err := changeQueue(cmd, client, args[0], change{
+				Change: sdk.UpdateQueueChange(args[0], attributes), question: askingTo("Change queue " + args[0]),
+				uncounted: func(ctx context.Context) error { return errorOf(client.UpdateQueue(ctx, args[0], attributes)) },
+			})
 			if err != nil {
 				return err
 			}
 			for name := range attributes {
 				if source := q.Sources[name]; attributes[name] != "" && (source == "policy" || source == "operator_policy") {
-					notef(cmd, "%s is %s, because of %s.", name, formatSetting(name, q.Effective[name]), sourceOf(q, name))
+					notef(cmd, "%s is %s, because of %s.", name, formatSetting(name, q.Effective[name]), sourceOf(q.Queue, name))
 				}
 			}
-			return printResult(cmd, q, "Changed queue %s.", q.Name)
+			return printResult(cmd, q, "Changed queue %s.%s", q.Name, q.losses())
 		}),
-	})
+	}))
 }
 
 func queuePurgeCommand() *cobra.Command {
@@ -96,13 +120,18 @@ func queuePurgeCommand() *cobra.Command {
 		Short:   "Remove every message of a queue",
 		Example: "  sluice queue purge jobs\n  sluice queue purge jobs --yes",
 		RunE: withClient(func(cmd *cobra.Command, client *sdk.Client, args []string) error {
-			if err := confirmLoss(cmd, client, args[0], "Purge queue %s of its %s?"); err != nil {
+			queue := args[0]
+			done, err := change{
+				Change: sdk.PurgeQueueChange(queue), alwaysAsk: true,
+				question: func(r sdk.Removed) string {
+					return "Purge queue " + queue + " of its " + formatLoss(r.Messages, r.History) + "?"
+				},
+				uncounted: func(ctx context.Context) error { return client.PurgeQueue(ctx, queue) },
+			}.apply(cmd, client)
+			if err != nil {
 				return err
 			}
-			if err := client.PurgeQueue(cmd.Context(), args[0]); err != nil {
-				return err
-			}
-			return printResult(cmd, map[string]string{"purged": args[0]}, "Purged queue %s.", args[0])
+			return printResult(cmd, removal{Purged: queue, outcome: done}, "Purged queue %s.%s", queue, done.count())
 		}),
 	})
 }
@@ -113,28 +142,20 @@ func queueDeleteCommand() *cobra.Command {
 		Short:   "Delete a queue with its messages",
 		Example: "  sluice queue delete jobs\n  sluice queue delete jobs --yes",
 		RunE: withClient(func(cmd *cobra.Command, client *sdk.Client, args []string) error {
-			if err := confirmLoss(cmd, client, args[0], "Delete queue %s with its %s?"); err != nil {
+			queue := args[0]
+			done, err := change{
+				Change: sdk.DeleteQueueChange(queue), alwaysAsk: true,
+				question: func(r sdk.Removed) string {
+					return "Delete queue " + queue + " with its " + formatLoss(r.Messages, r.History) + "?"
+				},
+				uncounted: func(ctx context.Context) error { return client.DeleteQueue(ctx, queue) },
+			}.apply(cmd, client)
+			if err != nil {
 				return err
 			}
-			if err := client.DeleteQueue(cmd.Context(), args[0]); err != nil {
-				return err
-			}
-			return printResult(cmd, map[string]string{"deleted": args[0]}, "Deleted queue %s.", args[0])
+			return printResult(cmd, removal{Deleted: queue, outcome: done}, "Deleted queue %s.%s", queue, done.count())
 		}),
 	})
-}
-
-// confirmLoss asks a question that takes the queue's name and what it holds.
-func confirmLoss(cmd *cobra.Command, client *sdk.Client, queue, question string) error {
-	q, err := client.Queue(cmd.Context(), queue)
-	if err != nil {
-		return err
-	}
-	holds := countOf(q.Ready+q.InFlight+q.Delayed, "message")
-	if q.Rewindable > 0 {
-		holds += " and " + formatCount(q.Rewindable) + " kept for rewind"
-	}
-	return confirm(cmd, question, q.Name, holds)
 }
 
 func queueCancelCommand() *cobra.Command {

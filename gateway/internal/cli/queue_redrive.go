@@ -18,7 +18,8 @@ func queueRedriveCommand() *cobra.Command {
 		Use:   "redrive DEAD_LETTER_QUEUE",
 		Short: "Move a dead-letter queue's messages back",
 		Long: `Move a dead-letter queue's messages back to the queues they came from, or to another.
-The server does the moving, so it goes on if this command is interrupted.`,
+The server does the moving, so it goes on if this command is interrupted. It waits for room
+in a full queue. With --to, it works even if the queue that they came from has been deleted.`,
 		Example: `  sluice queue redrive jobs-dead
   sluice queue redrive jobs-dead --to jobs-slow --rate 50 --detach
   sluice queue redrive jobs-dead --status
@@ -67,8 +68,18 @@ The server does the moving, so it goes on if this command is interrupted.`,
 func awaitRedrive(cmd *cobra.Command, client *sdk.Client, queue string, r sdk.Redrive) (sdk.Redrive, error) {
 	bar := newProgress(cmd)
 	defer bar.clear()
+	told := map[sdk.LimitReached]bool{}
 	for r.Status == "running" || r.Status == "cancelling" {
-		bar.count("Moving", r.Moved, r.Total)
+		label := "Moving"
+		if full := r.WaitingFor; full != nil {
+			label = fmt.Sprintf("Waiting for room in %s (%s %s)", full.Queue, full.Limit, formatCount(full.Value))
+			if !told[*full] {
+				told[*full] = true
+				bar.clear()
+				notef(cmd, "The redrive waits for room: %s. It goes on as consumers take messages, or once the limit is raised.", full.Message)
+			}
+		}
+		bar.count(label, r.Moved, r.Total)
 		if err := waitFor(cmd.Context(), 200*time.Millisecond); err != nil {
 			return r, err
 		}
@@ -106,7 +117,10 @@ func listRedrives(cmd *cobra.Command, client *sdk.Client, queue string) error {
 	for _, r := range all {
 		rows = append(rows, []string{r.StartedAt.Local().Format(time.RFC3339), r.Status, formatCount(r.Moved), formatCount(r.Total), r.To, r.Failure})
 	}
-	return printTable(cmd, rows)
+	if err := printTable(cmd, rows); err != nil || len(all) == 0 || all[0].WaitingFor == nil {
+		return err
+	}
+	return printResult(cmd, nil, "The running redrive waits for room: %s.", all[0].WaitingFor.Message)
 }
 
 func cancelRedrive(cmd *cobra.Command, client *sdk.Client, queue string) error {

@@ -37,7 +37,12 @@ The queue must have been keeping them: 'sluice queue set QUEUE --rewind 1h'.`,
 				}
 				return err
 			}
-			return printResult(cmd, map[string]any{"to": since, "messages": n},
+			result := map[string]any{"to": since, "messages": n}
+			if q, err := client.Queue(cmd.Context(), args[0]); err == nil && q.OverLimit != nil { // the rewind is done even if this fails
+				result["over_limit"] = q.OverLimit
+				notef(cmd, "The rewind dropped nothing, so %s until consumers catch up.", q.OverLimit.Message)
+			}
+			return printResult(cmd, result,
 				"Rewound %s to %s, which brought back %s.", args[0], since.Format(time.RFC3339), countOf(n, "message"))
 		}),
 	}

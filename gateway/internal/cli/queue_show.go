@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -38,14 +39,30 @@ func queueListCommand() *cobra.Command {
 				return nil
 			}
 			rows := [][]string{{"NAME", "READY", "BYTES", "IN FLIGHT", "DELAYED", "OLDEST", "POLICY", "ARGUMENTS"}}
+			var troubles []string
 			for _, q := range queues {
-				rows = append(rows, []string{
-					q.Name, formatCount(q.Ready), formatBytes(q.ReadyBytes), formatCount(q.InFlight), formatCount(q.Delayed),
-					oldestAge(q), policiesOf(q), formatSettings(q.Arguments),
-				})
+				rows, troubles = append(rows, queueRow(q)), append(troubles, troublesOf(q)...)
 			}
-			return printTable(cmd, rows)
+			err = printTable(cmd, rows)
+			for _, trouble := range troubles {
+				notef(cmd, "Warning: %s", trouble)
+			}
+			return err
 		}),
+	}
+}
+
+func queueRow(q sdk.Queue) []string {
+	if q.Unreadable != "" {
+		return []string{q.Name, "unreadable", "", "", "", "", "", "(" + q.Unreadable + ")"}
+	}
+	arguments := formatSettings(q.Arguments)
+	if q.Inconsistent {
+		arguments = strings.TrimSpace(arguments + " (inconsistent: run 'sluice queue check " + q.Name + "')")
+	}
+	return []string{
+		q.Name, formatCount(q.Ready), formatBytes(q.ReadyBytes), formatCount(q.InFlight), formatCount(q.Delayed),
+		oldestAge(q), policiesOf(q), arguments,
 	}
 }
 
@@ -54,6 +71,13 @@ func oldestAge(q sdk.Queue) string {
 		return ""
 	}
 	return formatAge(time.Duration(q.OldestAgeSeconds * float64(time.Second)))
+}
+
+func oldestReadyAge(q sdk.Queue) string {
+	if q.Ready == 0 {
+		return ""
+	}
+	return formatAge(time.Duration(q.OldestReadyAgeSeconds * float64(time.Second)))
 }
 
 func policiesOf(q sdk.Queue) string {
@@ -73,6 +97,10 @@ func queueShowCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if q.Unreadable != "" {
+				// It fails, lest a script take the counts for zeros.
+				return errors.Join(printResult(cmd, q, "Queue %s is unreadable: %s", q.Name, q.Unreadable), errors.New(troublesOf(q)[0]))
+			}
 			if wantsJSON(cmd) {
 				return printJSON(cmd, q)
 			}
@@ -90,11 +118,34 @@ func queueShowCommand() *cobra.Command {
 	}
 }
 
+// totalLabels name a queue's counters, in the order shown.
+var totalLabels = []struct{ counter, label string }{
+	{"sent", "sent"}, {"received", "received"}, {"deleted", "deleted"}, {"deduplicated", "deduplicated"}, {"rejected", "rejected"},
+	{"dropped", "dropped"}, {"expired", "expired"}, {"dead_lettered", "dead-lettered"}, {"cancelled", "cancelled"}, {"purged", "purged"},
+	{"hook_routed", "routed by hooks"}, {"hook_dropped", "dropped by hooks"}, {"hook_rejected", "rejected by hooks"},
+}
+
+var edgeLabels = []struct{ kind, label string }{{"route", "Routes to"}, {"function", "Emits to"}, {"dead_letter", "Dead letters to"}}
+
+// targetsOf names the queues that the chosen edges lead to, and marks those that do not exist.
+func targetsOf(q sdk.Queue, chosen func(sdk.Edge) bool) string {
+	var names []string
+	for _, e := range q.Edges {
+		if e.Missing {
+			e.To += " (missing)"
+		}
+		if chosen(e) && !slices.Contains(names, e.To) {
+			names = append(names, e.To)
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
 func queueFacts(q sdk.Queue) [][]string {
 	var totals []string
-	for _, name := range []string{"sent", "received", "deleted", "deduplicated", "rejected", "dropped", "expired", "dead_lettered"} {
-		if n := q.Counters[name]; n > 0 || name == "sent" {
-			totals = append(totals, formatCount(n)+" "+strings.ReplaceAll(name, "_", "-"))
+	for _, total := range totalLabels {
+		if n := q.Counters[total.counter]; n > 0 || total.counter == "sent" {
+			totals = append(totals, formatCount(n)+" "+total.label)
 		}
 	}
 	rows := [][]string{
@@ -106,8 +157,20 @@ func queueFacts(q sdk.Queue) [][]string {
 		{"Delayed", formatCount(q.Delayed)},
 		{"Rewindable", formatCount(q.Rewindable)},
 		{"Oldest", oldestAge(q)},
+		{"Oldest ready", oldestReadyAge(q)},
 		{"So far", strings.Join(totals, ", ")},
 		{"Policy", policiesOf(q)},
+	}
+	for _, edge := range edgeLabels {
+		if targets := targetsOf(q, func(e sdk.Edge) bool { return e.Kind == edge.kind }); targets != "" {
+			rows = append(rows, []string{edge.label, targets})
+		}
+	}
+	if q.OverLimit != nil {
+		rows = append(rows, []string{"Over limit", q.OverLimit.Message})
+	}
+	for _, trouble := range troublesOf(q) {
+		rows = append(rows, []string{"Warning", trouble})
 	}
 	if q.FunctionPaused {
 		rows = append(rows, []string{"Function", "paused"})

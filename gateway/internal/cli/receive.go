@@ -83,6 +83,9 @@ func (r *receiver) run(ctx context.Context) error {
 		}
 		var receipts []string
 		for _, d := range deliveries {
+			if ctx.Err() != nil {
+				break // Ctrl-C reaches a whole pipeline, so whoever reads the output is stopping too.
+			}
 			if printed[d.ID] {
 				continue
 			}
@@ -99,6 +102,9 @@ func (r *receiver) run(ctx context.Context) error {
 			if err := r.client.Delete(context.WithoutCancel(ctx), r.queue, receipts...); err != nil {
 				return err
 			}
+		}
+		if len(receipts) < len(deliveries) && ctx.Err() != nil {
+			return ctx.Err()
 		}
 		if len(receipts) == 0 && !r.follow && (r.received > 0 || time.Until(giveUp) < time.Second/2) {
 			break

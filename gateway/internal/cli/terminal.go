@@ -37,9 +37,15 @@ func yesFlag(cmd *cobra.Command) *cobra.Command {
 	return cmd
 }
 
-// confirm asks before something that cannot be undone. A script, which has no terminal, is not asked.
+// mayAsk is false with --yes, and for a script, which has no terminal.
+func mayAsk(cmd *cobra.Command) bool {
+	yes, _ := cmd.Flags().GetBool("yes")
+	return !yes && terminalWidth(cmd.InOrStdin()) > 0
+}
+
+// confirm asks, if it may, before something that cannot be undone.
 func confirm(cmd *cobra.Command, format string, args ...any) error {
-	if yes, _ := cmd.Flags().GetBool("yes"); yes || terminalWidth(cmd.InOrStdin()) == 0 {
+	if !mayAsk(cmd) {
 		return nil
 	}
 	fmt.Fprint(cmd.ErrOrStderr(), safeText(fmt.Sprintf(format, args...)), " [y/N] ")

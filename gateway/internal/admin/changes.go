@@ -1,0 +1,187 @@
+package admin
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker"
+)
+
+// change is the request of both the preview and the change itself, so that what was previewed is what is made.
+type change struct {
+	Action     string            `json:"action"`
+	Name       string            `json:"name"`
+	Attributes values            `json:"attributes"`
+	Tags       map[string]string `json:"tags"`
+	Policy     policy            `json:"policy"`
+	Set        string            `json:"set"`
+}
+
+// keysOfAction lists what each action takes, besides its name.
+var keysOfAction = map[string][]string{
+	"create_queue": {"attributes", "tags"}, "update_queue": {"attributes"}, "purge_queue": nil, "delete_queue": nil,
+	"set_policy": {"policy", "set"}, "delete_policy": {"set"},
+}
+
+type effect struct {
+	Removed  removed       `json:"removed"`
+	Queues   []queueEffect `json:"queues"`
+	Warnings []string      `json:"warnings"`
+}
+
+type removed struct {
+	Messages     int64 `json:"messages"`
+	History      int64 `json:"history"`
+	DeadLettered int64 `json:"dead_lettered"`
+}
+
+type queueEffect struct {
+	Queue   string       `json:"queue"`
+	Removed removed      `json:"removed"`
+	Altered []alteration `json:"altered"`
+	UsedBy  []queueUse   `json:"used_by"`
+}
+
+type alteration struct {
+	Attribute string `json:"attribute"`
+	Before    string `json:"before"`
+	After     string `json:"after"`
+}
+
+type queueUse struct {
+	Queue string `json:"queue"`
+	Kind  string `json:"kind"`
+}
+
+func removedOf(i broker.Impact) removed { return removed{i.Messages(), i.History, i.DeadLettered} }
+
+func effectOf(p broker.Preview) effect {
+	return effect{removedOf(p.Total()), each(p.Queues, func(q broker.QueueEffect) queueEffect {
+		return queueEffect{
+			Queue: q.Queue, Removed: removedOf(q.Impact),
+			Altered: each(q.Altered, func(a broker.Alteration) alteration { return alteration(a) }),
+			UsedBy:  each(q.UsedBy, func(u broker.QueueUse) queueUse { return queueUse(u) }),
+		}
+	}), list(p.Warnings)}
+}
+
+func (a *api) previewChange(r request) (any, error) {
+	c, err := a.readChange(r)
+	if err != nil {
+		return nil, err
+	}
+	p, err := a.broker.Preview(r.ctx(), c)
+	return effectOf(p), a.changeProblem(c, err)
+}
+
+func (a *api) makeChange(r request) (any, error) {
+	c, err := a.readChange(r)
+	if err != nil {
+		return nil, err
+	}
+	p, err := a.broker.Apply(r.ctx(), c)
+	return effectOf(p), a.changeProblem(c, err)
+}
+
+// applyAndTell makes a change for a route whose reply has no room for the counts, and gives them as headers.
+func applyAndTell(r request, b *broker.Broker, c broker.Change) error {
+	p, err := b.Apply(r.ctx(), c)
+	if err != nil {
+		return err
+	}
+	total, header := p.Total(), r.Response().Header()
+	header.Set("Sluice-Removed-Messages", strconv.FormatInt(total.Messages(), 10))
+	header.Set("Sluice-Removed-History", strconv.FormatInt(total.History, 10))
+	header.Set("Sluice-Dead-Lettered", strconv.FormatInt(total.DeadLettered, 10))
+	return nil
+}
+
+func (a *api) readChange(r request) (broker.Change, error) {
+	var in change
+	if err := r.decode(&in); err != nil {
+		return nil, err
+	}
+	if err := in.checkKeys(); err != nil {
+		return nil, err
+	}
+	kind, known := policySets[cmp.Or(in.Set, "policies")]
+	if !known {
+		return nil, problemOf(broker.UnknownWord("set", in.Set, slices.Sorted(maps.Keys(policySets)))).on("set")
+	}
+	switch in.Action {
+	case "create_queue":
+		return a.creation(in.Name, in.Attributes, in.Tags)
+	case "update_queue":
+		return a.update(in.Name, in.Attributes)
+	case "purge_queue":
+		return broker.PurgeChange{Queue: in.Name}, nil
+	case "delete_queue":
+		return broker.DeleteQueueChange{Queue: in.Name}, nil
+	case "set_policy":
+		p, err := in.Policy.named(in.Name)
+		return broker.SetPolicyChange{Kind: kind, Policy: p}, err
+	}
+	return broker.DeletePolicyChange{Kind: kind, Name: in.Name}, nil
+}
+
+// checkKeys refuses a key that the action would ignore: its sender meant something else.
+func (c change) checkKeys() error {
+	keys, known := keysOfAction[c.Action]
+	if !known {
+		return problemOf(broker.UnknownWord("action", c.Action, slices.Sorted(maps.Keys(keysOfAction)))).on("action")
+	}
+	if c.Name == "" {
+		return invalid("name", "Give the name of the queue or policy.")
+	}
+	given := map[string]bool{
+		"attributes": c.Attributes != nil, "tags": c.Tags != nil, "set": c.Set != "",
+		"policy": c.Policy.Pattern != "" || c.Policy.Definition != nil,
+	}
+	for _, key := range slices.Sorted(maps.Keys(given)) {
+		if given[key] && !slices.Contains(keys, key) {
+			return invalid(key, "The action %s takes no %s. Leave that out.", c.Action, key)
+		}
+	}
+	return nil
+}
+
+func (a *api) creation(name string, written values, tags map[string]string) (broker.Change, error) {
+	attributes, err := a.broker.PlainAttributes(written.texts())
+	if err != nil {
+		return nil, a.attributeProblem(err)
+	}
+	if _, given := attributes["FifoQueue"]; !given && strings.HasSuffix(name, ".fifo") {
+		attributes["FifoQueue"] = "true"
+	}
+	return broker.CreateQueueChange{Queue: name, Attributes: attributes, Tags: tags}, nil
+}
+
+func (a *api) update(name string, written values) (broker.Change, error) {
+	if len(written) == 0 {
+		return nil, invalid("attributes", "Give at least one attribute to change.")
+	}
+	attributes, err := a.broker.PlainAttributes(written.texts())
+	if err != nil {
+		return nil, a.attributeProblem(err)
+	}
+	return broker.SetAttributesChange{Queue: name, Attributes: attributes}, nil
+}
+
+// changeProblem gives a refused change's field as its path in the request.
+func (a *api) changeProblem(c broker.Change, err error) error {
+	if err == nil {
+		return nil
+	}
+	switch c.(type) {
+	case broker.CreateQueueChange, broker.SetAttributesChange:
+		return a.attributeProblem(err)
+	case broker.SetPolicyChange:
+		if p := problemOf(err); p.Field != "" && p.Field != "name" {
+			return p.on("policy." + p.Field)
+		}
+	}
+	return err
+}
