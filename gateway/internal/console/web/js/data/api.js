@@ -37,12 +37,12 @@ export const peek = (name, query) => call("GET", ["queues", name, "messages"], {
 /** @type {(name: string, id: string) => Promise<T.Message | undefined>} */
 export const findMessage = async (name, id) => (await peek(name, { text: id })).messages.find((message) => message.id === id);
 
-/** Sends one message, and returns its ID. @param {string} name @param {T.NewMessage} content */
+/** Sends one message, and tells what became of it. @param {string} name @param {T.NewMessage} content */
 export async function send(name, content) {
-  /** @type {{results: {id: string, error?: T.Problem}[]}} */
+  /** @type {{results: (T.SendResult & {error?: T.Problem})[]}} */
   const { results: [result] } = await call("POST", ["queues", name, "messages"], { body: { messages: [content] } });
   if (result.error) throw new ApiError(result.error);
-  return result.id;
+  return result;
 }
 
 /** @type {(name: string, id: string) => Promise<void>} */
@@ -51,7 +51,7 @@ export const cancelMessage = (name, id) => call("DELETE", ["queues", name, "mess
 /** @type {(name: string) => Promise<T.RewindStatus>} */
 export const rewindStatus = (name) => call("GET", ["queues", name, "rewind"]);
 
-/** @type {(name: string, to: string) => Promise<{messages: number, remaining: number}>} */
+/** @type {(name: string, to: string) => Promise<{messages: number, remaining: number, over_limit?: T.LimitReached}>} */
 export const rewind = (name, to) => call("POST", ["queues", name, "rewind"], { body: { to } });
 
 /** @type {(name: string) => Promise<T.Redrive[]>} */

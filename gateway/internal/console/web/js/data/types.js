@@ -36,13 +36,21 @@
  * @property {number} messages_delayed
  * @property {number} messages_rewindable
  * @property {number} oldest_age_seconds
+ * @property {number} oldest_ready_age_seconds
  * @property {Record<string, unknown>} arguments
  * @property {string} policy
  * @property {string} operator_policy
  * @property {boolean} [function_paused]
- * @property {Record<"sent" | "received" | "deleted" | "deduplicated" | "rejected" | "dropped" | "expired" | "dead_lettered", number>} counters
+ * @property {Record<Counter, number>} counters
  * @property {Edge[]} edges
+ * @property {string} [unreadable]
+ * @property {boolean} [inconsistent]
  */
+/**
+ * @typedef {"sent" | "received" | "deleted" | "deduplicated" | "rejected" | "dropped" | "expired" | "dead_lettered"
+ *   | "cancelled" | "purged" | "hook_routed" | "hook_dropped" | "hook_rejected"} Counter
+ */
+/** @typedef {{queue: string, limit: string, value: number, message: string}} LimitReached */
 /**
  * @typedef {object} QueueDetail
  * @property {Record<string, string>} attributes
@@ -51,7 +59,7 @@
  * @property {Record<string, string>} [tags]
  */
 /** @typedef {QueueSummary & QueueDetail} Queue */
-/** @typedef {{kind: "dead_letter" | "route" | "function", to: string, plugin?: string}} Edge */
+/** @typedef {{kind: "dead_letter" | "route" | "function", to: string, plugin?: string, missing?: boolean}} Edge */
 
 /**
  * @typedef {object} NewMessage
@@ -73,9 +81,10 @@
  * @property {"max_receives" | "length_limit" | "hook"} [dead_letter_reason]
  */
 /** @typedef {NewMessage & Stored} Message */
+/** @typedef {{id: string, outcome?: "stored" | "duplicate" | "routed" | "dropped", queues?: string[]}} SendResult */
 /** @typedef {{code: string, message: string, field?: string}} Problem */
 
-/** @typedef {{enabled: boolean, window_seconds: number, earliest?: string, latest: string, messages_rewindable: number, remaining: number}} RewindStatus */
+/** @typedef {{enabled: boolean, window_seconds: number, earliest?: string, latest: string, messages_rewindable: number, remaining: number, over_limit?: LimitReached}} RewindStatus */
 /**
  * @typedef {object} Redrive
  * @property {string} id
@@ -86,6 +95,7 @@
  * @property {number} total
  * @property {string} started_at
  * @property {string} [failure]
+ * @property {LimitReached} [waiting_for]
  */
 
 /** @typedef {"policies" | "operator-policies"} PolicySet */

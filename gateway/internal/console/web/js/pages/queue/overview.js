@@ -15,6 +15,8 @@ import { badge, card, cardBody, columns, facts, linkTo, row, stack, stat } from 
 const totalLabels = /** @type {const} */ ([
   ["sent", "Sent"], ["received", "Received"], ["deleted", "Deleted"], ["deduplicated", "Deduplicated"],
   ["dead_lettered", "Dead-lettered"], ["rejected", "Rejected"], ["dropped", "Dropped"], ["expired", "Expired"],
+  ["cancelled", "Cancelled"], ["purged", "Purged"],
+  ["hook_routed", "Routed by hooks"], ["hook_dropped", "Dropped by hooks"], ["hook_rejected", "Rejected by hooks"],
 ]);
 
 /** @type {import("./page.js").Tab} */
@@ -39,6 +41,7 @@ export async function overviewTab({ queue, live }) {
       stat("In flight", count(q.messages_in_flight), "held by consumers", "flight"),
       stat("Delayed", count(q.messages_delayed), "not yet due", "delayed"),
       stat("Oldest", q.oldest_age_seconds ? duration(q.oldest_age_seconds) : "–", "since it was sent"),
+      stat("Oldest ready", q.oldest_ready_age_seconds ? duration(q.oldest_ready_age_seconds) : "–", "since it fell due"),
       stat("Rewindable", count(q.messages_rewindable), "deleted, but kept"));
     patch(totals, totalLabels.map(([key, label]) => h("div", {}, h("dt", {}, label), h("dd", {}, count(q.counters[key])))));
     depth.show(samples(q.name));

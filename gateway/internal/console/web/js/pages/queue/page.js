@@ -12,6 +12,7 @@ import { confirmFirst } from "../../ui/dialog.js";
 import { pageHead, stack, tabs } from "../../ui/parts.js";
 import { toast } from "../../ui/toast.js";
 import { queueBadges } from "../queues/badges.js";
+import { troubleNotices } from "../queues/troubles.js";
 import { hooksTab } from "./hooks.js";
 import { messagesTab } from "./messages.js";
 import { overviewTab } from "./overview.js";
@@ -52,17 +53,28 @@ export async function queuePage({ params: [name, path], query, signal }) {
     draw(queue);
   };
   poll(signal, sampleInterval, async () => {
+    const wasUnreadable = Boolean(queue.unreadable);
     record((queue = await api.queue(name)));
+    if (Boolean(queue.unreadable) !== wasUnreadable) return reload();
     for (const draw of watchers) draw(queue);
   }, (error) => isNotFound(error) && reload());
+
+  const troubles = h("div", { class: "stack tight" });
+  live((q) => {
+    const notices = troubleNotices(q);
+    troubles.hidden = notices.length === 0;
+    patch(troubles, notices);
+  });
+  const head = { title: name, badges: queueBadges(queue), back: /** @type {[string, string]} */ (["Queues", href("queues")]) };
+  const remove = button("Delete", { kind: "risky", icon: "trash" }, () => askToDelete(queue));
+  if (queue.unreadable) return stack(pageHead(head, remove), troubles);
 
   const counts = h("span");
   live((q) => patch(counts, `${count(q.messages_ready)} ready · ${count(q.messages_in_flight)} in flight · ${count(q.messages_delayed)} delayed`));
   const [current, , tab] = allTabs.find(([own]) => own === path) ?? allTabs[0];
   return stack(
-    pageHead({ title: name, badges: queueBadges(queue), about: counts, back: ["Queues", href("queues")] },
-      button("Purge", { icon: "purge" }, () => askToPurge(queue)),
-      button("Delete", { kind: "risky", icon: "trash" }, () => askToDelete(queue))),
+    pageHead({ ...head, about: counts }, button("Purge", { icon: "purge" }, () => askToPurge(queue)), remove),
+    troubles,
     tabs(allTabs.map(([own, label]) => [label, href("queues", name, own), own === current])),
     await tab({ queue, live, signal, query }));
 }
@@ -82,7 +94,8 @@ function askToPurge(queue) {
 
 /** @param {Queue} queue */
 function askToDelete(queue) {
-  const text = `This removes the queue and its ${held(queue)} for good. Producers and consumers that use it will get errors.`;
+  const messages = queue.unreadable ? "messages, which cannot be counted," : held(queue);
+  const text = `This removes the queue and its ${messages} for good. Producers and consumers that use it will get errors.`;
   confirmFirst({ title: `Delete ${queue.name}?`, text, action: "Delete queue", typeName: queue.name }, async () => {
     await api.deleteQueue(queue.name);
     toast(`Deleted ${queue.name}.`);

@@ -19,10 +19,10 @@ const mostSourcesNamed = 8;
 export async function redriveTab({ queue, signal }) {
   const queues = await api.queues();
   const sources = queues.filter((other) => other.edges.some((edge) => edge.kind === "dead_letter" && edge.to === queue.name));
-  if (sources.length === 0) return notADeadLetterQueue(queue);
+  if (sources.length === 0 && !(await hasOrphans(queue))) return notADeadLetterQueue(queue);
 
   const others = queues.filter((other) => other.type === queue.type && other.name !== queue.name).map((other) => other.name);
-  const to = input("to", { placeholder: "The queue that each came from" });
+  const to = input("to", { placeholder: sources.length > 0 ? "The queue that each came from" : "The name of a queue" });
   const rate = input("rate", { inputmode: "numeric", placeholder: "As fast as possible" });
   const history = h("div");
 
@@ -35,6 +35,7 @@ export async function redriveTab({ queue, signal }) {
 
   async function ask() {
     const request = { to: to.value.trim() || undefined, rate: readInteger(rate) };
+    if (!request.to && sources.length === 0) throw new FieldError(to.name, "Name the queue that should get them.");
     if (request.to && !others.includes(request.to)) throw new FieldError(to.name, `There is no other ${queue.type} queue named ${request.to}.`);
     const text = `Its ready messages move to ${request.to ?? "the queues they came from"}, where consumers will get them.`;
     confirmFirst({ title: `Redrive ${queue.name}?`, text, action: "Start redrive" }, () => api.startRedrive(queue.name, request).then(refresh));
@@ -43,7 +44,8 @@ export async function redriveTab({ queue, signal }) {
   await refresh();
   poll(signal, 1000, refresh);
   const named = sources.slice(0, mostSourcesNamed).flatMap((source, i) => [i > 0 && ", ", linkTo("queues", source.name)]);
-  const about = ["This queue holds the dead letters of ", ...named, sources.length > mostSourcesNamed && ` and ${count(sources.length - mostSourcesNamed)} more`, "."];
+  const about = sources.length === 0 ? "No queue dead-letters here any more, so its messages need a destination."
+    : ["This queue holds the dead letters of ", ...named, sources.length > mostSourcesNamed && ` and ${count(sources.length - mostSourcesNamed)} more`, "."];
   return columns(
     card({ title: "Move messages back", about }, cardBody(form(ask,
       [field("Destination", to), suggestions(to, others), field("Messages a second", rate, { hint: "A low rate spares consumers that have only just recovered." })],
@@ -51,13 +53,20 @@ export async function redriveTab({ queue, signal }) {
     card({ title: "Latest redrives", about: "A redrive goes on when you leave this page." }, history));
 }
 
+/** Whether a queue holds or held the dead letters of a queue that is gone. @param {Queue} queue */
+async function hasOrphans({ name }) {
+  const [redrives, { messages }] = await Promise.all([api.redrives(name), api.peek(name, { limit: "5" })]);
+  return redrives.length > 0 || messages.some((message) => message.dead_letter_source);
+}
+
 /** @param {Redrive} redrive @param {() => Promise<unknown>} stop */
-function progress({ id, status, to, moved, total, started_at, failure }, stop) {
+function progress({ id, status, to, moved, total, started_at, failure, waiting_for }, stop) {
   return h("li", { class: "journey stack tight", "data-key": id },
     h("div", { class: "row spread" },
       row(badge(status, tones[status]), `${count(moved)} of ${plural(total, "message")}`, to && muted("to ", linkTo("queues", to))),
       status === "running" ? button("Stop", {}, stop) : h("span", { class: "muted small" }, dateTime(started_at))),
     h("progress", { max: total || 1, value: moved, "aria-label": "Messages moved" }),
+    waiting_for && notice("delayed", `Waiting for room: ${waiting_for.message}. It goes on as consumers take messages, or once the limit is raised.`),
     failure && notice("bad", failure));
 }
 

@@ -33,7 +33,8 @@ export async function rewindTab({ queue, signal }) {
     picker.allow(status);
     patch(kept, `Deleted messages are kept for ${duration(status.window_seconds)} after they were sent. This queue has ${count(status.messages_rewindable)}.`);
     if (status.remaining > 0) total = Math.max(total ?? 0, status.remaining);
-    patch(outcome, total !== undefined && progress(total, status.remaining));
+    patch(outcome, total !== undefined && progress(total, status.remaining),
+      total !== undefined && status.over_limit && notice("delayed", `The rewind dropped nothing, so ${status.over_limit.message} until consumers catch up.`));
   }
 
   async function ask() {
@@ -42,7 +43,7 @@ export async function rewindTab({ queue, signal }) {
     confirmFirst({ title: `Rewind ${queue.name}?`, text, action: "Rewind queue" }, async () => {
       const result = await (isOldest ? rewindFully(queue.name) : api.rewind(queue.name, new Date(time).toISOString()));
       total = result.messages;
-      status = { ...status, remaining: result.remaining };
+      status = { ...status, remaining: result.remaining, over_limit: result.over_limit };
       draw();
     });
   }

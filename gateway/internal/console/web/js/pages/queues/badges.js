@@ -13,6 +13,9 @@ export function deadLetterQueues(queues) {
 export function queueBadges(queue, holdsDeadLetters) {
   const hooks = /** @type {Attachment[]} */ (queue.arguments["x-hooks"] ?? []);
   return [
+    queue.unreadable && badge("unreadable", "bad"),
+    queue.inconsistent && badge("inconsistent", "bad"),
+    queue.edges.some((edge) => edge.missing) && badge("missing target", "bad"),
     queue.type === "fifo" && badge("FIFO", "ready"),
     holdsDeadLetters && badge("dead letters", queue.messages_ready > 0 ? "bad" : "plain"),
     ...hooks.map((hook) => badge(hook.plugin, "flight")),

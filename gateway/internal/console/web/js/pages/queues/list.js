@@ -13,12 +13,15 @@ import { codeBlock } from "../../ui/code.js";
 import { icon } from "../../ui/icons.js";
 import { empty, pageHead, row, searchBox, stack, stat, table } from "../../ui/parts.js";
 import { deadLetterQueues, queueBadges } from "./badges.js";
+import { damageNotice, isDamaged } from "./troubles.js";
 
 /** @import { QueueSummary } from "../../data/types.js" */
 /** @import { Column } from "../../ui/parts.js" */
 
 // Only one page of rows is drawn, which is what keeps a thousand queues quick.
 const pageSize = 50;
+// The badges mark the rest.
+const mostNotices = 3;
 const byName = new Intl.Collator("en", { numeric: true });
 
 /** @typedef {{title: string, value: (queue: QueueSummary) => number, write: (value: number) => string, class?: string}} Measure */
@@ -42,10 +45,11 @@ export async function queueListPage({ query, signal }) {
   let page = 0;
 
   const totals = h("dl", { class: "stats" });
+  const notices = h("div", { class: "stack tight" });
   const found = h("div", { class: "row muted small" });
   const rows = h("div");
   const pager = h("div", { class: "card-foot row spread" });
-  const listing = stack(totals, h("section", { class: "card" },
+  const listing = stack(notices, totals, h("section", { class: "card" },
     h("div", { class: "toolbar" }, searchBox("Search queues", search, (text) => change(() => (search = text))), found), rows, pager));
   const welcome = firstSteps();
 
@@ -84,6 +88,8 @@ export async function queueListPage({ query, signal }) {
     welcome.hidden = queues.length > 0;
     listing.hidden = queues.length === 0;
     pager.hidden = pages < 2;
+    notices.hidden = !queues.some(isDamaged);
+    patch(notices, queues.filter(isDamaged).slice(0, mostNotices).map(damageNotice));
     patch(totals, totalsOf(queues));
     patch(found, search ? `${count(matching.length)} of ${plural(queues.length, "queue")}` : plural(queues.length, "queue"));
     patch(rows, matching.length > 0
