@@ -12,6 +12,7 @@ const checkTime = 6 * time.Hour
 // CheckOptions shape one check.
 type CheckOptions struct {
 	// Repair rebuilds the queue's indexes and counters from the messages that are left.
+	// Meanwhile other calls on the queue fail with [ErrUnavailable].
 	Repair bool `json:"repair,omitempty"`
 }
 
@@ -29,7 +30,7 @@ type CheckReport struct {
 }
 
 // CheckQueue looks for damage, as from a key that Redis evicted, and returns when it has read the
-// whole queue. The queue stays in use meanwhile. Damage is no error: see [CheckReport.Problems].
+// whole queue. Damage is no error: see [CheckReport.Problems].
 func (c *Client) CheckQueue(ctx context.Context, name string, o CheckOptions) (report CheckReport, err error) {
 	r := adminRequest(http.MethodPost, queuePath(name)+"/check")
 	r.wait = checkTime

@@ -87,7 +87,7 @@ paths:
     parameters: [{$ref: "#/components/parameters/Name"}]
     post:
       summary: Look for damage to the queue's keys, and optionally repair it
-      description: It answers once it has read the whole queue, which stays in use meanwhile. Damage still gives 200; `problems` says so.
+      description: It answers once it has read the whole queue. While a repair runs, sends and receives on it give 503. Damage still gives 200; `problems` says so.
       requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Check"}}}}
       responses:
         "200": {description: What it found, content: {application/json: {schema: {$ref: "#/components/schemas/CheckResult"}}}}
@@ -522,7 +522,7 @@ components:
         deduplication_id: {type: string}
         sequence_number: {type: string}
         dead_letter_source: {type: string, description: The queue that dead-lettered it.}
-        dead_letter_reason: {type: string, enum: [max_receives, length_limit, hook]}
+        dead_letter_reason: {type: string, enum: [max_receives, length_limit, hook, damaged], description: "A damaged message has its stored bytes, in base64, as its body."}
         receipt: {type: string, description: Only from a receive.}
     MessagePage:
       type: object

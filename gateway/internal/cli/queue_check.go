@@ -18,8 +18,8 @@ func queueCheckCommand() *cobra.Command {
 		Use:   "check QUEUE",
 		Short: "Look for damage to a queue's keys in Redis, and repair it",
 		Long: `Compare a queue's indexes and counters with its messages, as after Redis has evicted a key
-or someone has deleted one. The queue stays in use meanwhile. It says what is wrong and what is
-gone for good, and exits with 1 if damage remains.`,
+or someone has deleted one. It says what is wrong and what is gone for good, and exits with 1 if
+damage remains. While a repair runs, the queue's senders and consumers are told to try again.`,
 		Example: "  sluice queue check jobs\n  sluice queue check jobs --repair",
 		RunE: withClient(func(cmd *cobra.Command, client *sdk.Client, args []string) error {
 			queue := args[0]

@@ -38,11 +38,11 @@ func TestSendTellsWhatBecameOfAMessageAndTheTotalsCountIt(t *testing.T) {
 	u.haveQueue("jobs", "")
 	u.haveQueue("entry", `"x-hooks":[{"plugin":"route","config":{"default":"jobs"}}]`)
 	u.haveQueue("once", `"x-hooks":[{"plugin":"dedup"}]`)
-	u.haveQueue("picky", `"x-hooks":[{"plugin":"route","config":{"rules":[{"attribute":"a","equals":"b","to":"jobs"}],"unmatched":"drop"}}]`)
-	u.haveQueue("spare", "")
+	u.api(http.MethodPut, "plugins/stamp", string(u.buildStamp()))
+	u.haveQueue("picky", `"x-hooks":[{"plugin":"stamp"}]`)
 	send := func(queue string) {
 		u.open("queues/" + queue + "/send")
-		u.write("Body", "a")
+		u.write("Body", "noise")
 		u.click("Send message")
 	}
 	send("once")

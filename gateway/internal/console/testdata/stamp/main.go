@@ -10,6 +10,9 @@ func init() {
 		if string(m.Body) == "forbidden" {
 			return hook.Reject("<b>not</b> that word")
 		}
+		if string(m.Body) == "noise" {
+			return hook.Drop()
+		}
 		hook.Logf("stamped %s", m.Body)
 		m.SetAttribute("stamp", "approved")
 		return nil

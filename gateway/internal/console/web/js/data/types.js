@@ -78,7 +78,7 @@
  * @property {number} receive_count
  * @property {string} [sequence_number]
  * @property {string} [dead_letter_source]
- * @property {"max_receives" | "length_limit" | "hook"} [dead_letter_reason]
+ * @property {"max_receives" | "length_limit" | "hook" | "damaged"} [dead_letter_reason]
  */
 /** @typedef {NewMessage & Stored} Message */
 /** @typedef {{id: string, outcome?: "stored" | "duplicate" | "routed" | "dropped", queues?: string[]}} SendResult */

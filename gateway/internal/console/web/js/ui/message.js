@@ -13,7 +13,7 @@ export const states = /** @type {const} */ ({
   in_flight: { label: "In flight", tone: "flight" },
 });
 
-const reasons = { max_receives: "too many receives", length_limit: "a length limit", hook: "a hook" };
+const reasons = { max_receives: "too many receives", length_limit: "a length limit", hook: "a hook", damaged: "damage to what was stored" };
 
 /** @param {Message} message */
 export const stateBadge = ({ state }) => badge(states[state].label, states[state].tone);
