@@ -76,6 +76,8 @@ type Removed struct {
 type QueueEffect struct {
 	Queue   string  `json:"queue"`
 	Removed Removed `json:"removed"`
+	// Consumed counts the waiting messages that a newly attached function takes. They are not among Removed.
+	Consumed int64 `json:"consumed"`
 	// Altered lists the settings whose value in force changes.
 	Altered []Alteration `json:"altered"`
 	// UsedBy lists, when the queue is deleted, the queues that pass messages to it.

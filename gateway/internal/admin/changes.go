@@ -39,10 +39,11 @@ type removed struct {
 }
 
 type queueEffect struct {
-	Queue   string       `json:"queue"`
-	Removed removed      `json:"removed"`
-	Altered []alteration `json:"altered"`
-	UsedBy  []queueUse   `json:"used_by"`
+	Queue    string       `json:"queue"`
+	Removed  removed      `json:"removed"`
+	Consumed int64        `json:"consumed"`
+	Altered  []alteration `json:"altered"`
+	UsedBy   []queueUse   `json:"used_by"`
 }
 
 type alteration struct {
@@ -61,7 +62,7 @@ func removedOf(i broker.Impact) removed { return removed{i.Messages(), i.History
 func effectOf(p broker.Preview) effect {
 	return effect{removedOf(p.Total()), each(p.Queues, func(q broker.QueueEffect) queueEffect {
 		return queueEffect{
-			Queue: q.Queue, Removed: removedOf(q.Impact),
+			Queue: q.Queue, Removed: removedOf(q.Impact), Consumed: q.Consumed,
 			Altered: each(q.Altered, func(a broker.Alteration) alteration { return alteration(a) }),
 			UsedBy:  each(q.UsedBy, func(u broker.QueueUse) queueUse { return queueUse(u) }),
 		}

@@ -73,3 +73,13 @@ func TestAMistakenChangeIsRefused(t *testing.T) {
 	}
 	q.wantDrained("a", "b", "c")
 }
+
+func TestAPreviewCountsWhatANewFunctionWouldConsume(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	s.ok("PUT", "/plugins/consume", logger(processHook, "done"))
+	q := s.filled("q")
+	s.ok("POST", "/changes/preview", `{"action":"update_queue","name":"q","attributes":{"x-hooks":[{"plugin":"consume"}]}}`).
+		want("queues.0.consumed", "3").want("removed.messages", "0")
+	q.wantDrained("a", "b", "c")
+}

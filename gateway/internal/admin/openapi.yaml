@@ -464,10 +464,11 @@ components:
         dead_lettered: {type: integer, description: Messages that move to a dead-letter queue.}
     QueueEffect:
       type: object
-      required: [queue, removed, altered, used_by]
+      required: [queue, removed, consumed, altered, used_by]
       properties:
         queue: {type: string}
         removed: {$ref: "#/components/schemas/Removed"}
+        consumed: {type: integer, description: Waiting messages that a newly attached function takes. They are not among the removed.}
         altered:
           type: array
           description: The settings whose value in force changes, written as in SQS. An empty value is unset.

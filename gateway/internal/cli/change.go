@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -71,7 +72,9 @@ func (c change) apply(cmd *cobra.Command, client *sdk.Client) (outcome, error) {
 }
 
 func (c change) ask(cmd *cobra.Command, preview sdk.Effect) error {
-	if !c.alwaysAsk && preview.Removed == (sdk.Removed{}) {
+	// A warning has given this count already.
+	consumes := slices.ContainsFunc(preview.Queues, func(q sdk.QueueEffect) bool { return q.Consumed > 0 })
+	if !c.alwaysAsk && !consumes && preview.Removed == (sdk.Removed{}) {
 		return nil
 	}
 	losers := 0

@@ -146,6 +146,9 @@ func queueDeleteCommand() *cobra.Command {
 			done, err := change{
 				Change: sdk.DeleteQueueChange(queue), alwaysAsk: true,
 				question: func(r sdk.Removed) string {
+					if q, err := client.Queue(cmd.Context(), queue); err == nil && q.Unreadable != "" {
+						return "Delete queue " + queue + " with all its messages?"
+					}
 					return "Delete queue " + queue + " with its " + formatLoss(r.Messages, r.History) + "?"
 				},
 				uncounted: func(ctx context.Context) error { return client.DeleteQueue(ctx, queue) },

@@ -27,6 +27,7 @@ func TestAnUnreadableQueueIsShownAndCanBeDeleted(t *testing.T) {
 			o.run("queue create dead")
 			o.run("queue create jobs --dead-letter-queue dead --max-receives 1")
 			o.run("send dead a")
+			o.run("send bad b")
 			store.HSet(t.Context(), "sluice:{bad}:queue", field, value)
 
 			o.sees("queue list", "bad unreadable", "dead 1")
@@ -35,8 +36,8 @@ func TestAnUnreadableQueueIsShownAndCanBeDeleted(t *testing.T) {
 			o.fails("queue show bad", exitFailure, field)
 			o.fails("queue check bad", exitFailure, field)
 			o.sees("queue redrive dead --to jobs", "Moved 1 message")
-			o.typing("n\n").fails("queue delete bad", exitFailure, "nothing changed")
-			o.typing("y\n").run("queue delete bad")
+			o.typing("n\n").fails("queue delete bad", exitFailure, "with all its messages?")
+			o.typing("y\n").sees("queue delete bad", "removed 1 message")
 			o.fails("queue show bad", exitNotFound, "bad")
 		})
 	}
