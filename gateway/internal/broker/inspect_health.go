@@ -15,9 +15,6 @@ func (b *Broker) CheckQueue(ctx context.Context, name string, repair bool) (redi
 		return redisq.CheckReport{}, err
 	}
 	report, err := q.Check(ctx, repair)
-	if report.Repaired {
-		b.log.WarnContext(ctx, "repaired a queue", "queue", name, "problems", report.Problems, "lost", report.Lost, "lost_history", report.LostHistory)
-	}
 	return report, translate(err)
 }
 

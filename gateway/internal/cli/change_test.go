@@ -104,9 +104,9 @@ func TestAChangeThatDeadLettersSaysSo(t *testing.T) {
 func TestMissingTargetsAreWarnedOfAndMarked(t *testing.T) {
 	const route = ` --hooks [{"plugin":"route","config":{"default":"target"}}]`
 	o := newOperator(t)
-	o.notes("queue create early"+route, "Warning", "target")
+	o.notes("queue create early"+route, `Warning: Queue "target"`, "does not exist")
 	o.run("queue create entry")
-	o.typing("").notes("queue set entry"+route, "Warning", "target")
+	o.typing("").notes("queue set entry"+route, `Warning: Queue "target"`, "does not exist")
 	o.sees("queue show entry", "Routes to target (missing)")
 	o.run("queue create target")
 	o.run("queue create jobs --dead-letter-queue target --max-receives 1")

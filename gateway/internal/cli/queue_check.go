@@ -82,7 +82,7 @@ func showElapsed(cmd *cobra.Command, label string) (stop func()) {
 // troublesOf says what is wrong with a queue, and what to do about it.
 func troublesOf(q sdk.Queue) []string {
 	if q.Unreadable != "" {
-		return []string{fmt.Sprintf("Queue %s is unreadable: %s. If a newer release wrote it, upgrade this gateway; 'sluice queue delete %[1]s' removes it with its messages.",
+		return []string{fmt.Sprintf("Queue %s is unreadable: %s. 'sluice queue delete %[1]s' removes it with its messages.",
 			q.Name, strings.TrimSuffix(q.Unreadable, "."))}
 	}
 	var troubles []string

@@ -20,6 +20,7 @@ func onRedis(t *testing.T) (operator, *redis.Client) {
 }
 
 func TestAnUnreadableQueueIsShownAndCanBeDeleted(t *testing.T) {
+	cause := map[string]string{"config": "its stored config is damaged", "format": "it has format 99"}
 	for field, value := range map[string]string{"config": "{", "format": "99"} {
 		t.Run(field, func(t *testing.T) {
 			o, store := onRedis(t)
@@ -31,10 +32,10 @@ func TestAnUnreadableQueueIsShownAndCanBeDeleted(t *testing.T) {
 			store.HSet(t.Context(), "sluice:{bad}:queue", field, value)
 
 			o.sees("queue list", "bad unreadable", "dead 1")
-			o.notes("queue list", "sluice queue delete bad", field)
+			o.notes("queue list", "sluice queue delete bad", cause[field])
 			o.fails("queue show bad", exitFailure, "sluice queue delete bad")
-			o.fails("queue show bad", exitFailure, field)
-			o.fails("queue check bad", exitFailure, field)
+			o.fails("queue show bad", exitFailure, cause[field])
+			o.fails("queue check bad", exitConflict, cause[field])
 			o.sees("queue redrive dead --to jobs", "Moved 1 message")
 			o.typing("n\n").fails("queue delete bad", exitFailure, "with all its messages?")
 			o.typing("y\n").sees("queue delete bad", "removed 1 message")
@@ -112,7 +113,7 @@ func TestARedriveSaysWhatItWaitsFor(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	told := false
-	code := execute(ctx, []string{"queue", "redrive", "dead", "--endpoint", o.endpoint}, o.stdin, io.Discard, watcher(func(text string) error {
+	code := execute(ctx, []string{"queue", "redrive", "dead", "--to", "jobs", "--endpoint", o.endpoint}, o.stdin, io.Discard, watcher(func(text string) error {
 		if strings.Contains(text, waiting) && !told {
 			told = true
 			o.sees("queue redrive dead --status", waiting)

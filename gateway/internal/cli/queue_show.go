@@ -99,7 +99,10 @@ func queueShowCommand() *cobra.Command {
 			}
 			if q.Unreadable != "" {
 				// It fails, lest a script take the counts for zeros.
-				return errors.Join(printResult(cmd, q, "Queue %s is unreadable: %s", q.Name, q.Unreadable), errors.New(troublesOf(q)[0]))
+				if wantsJSON(cmd) {
+					err = printJSON(cmd, q)
+				}
+				return errors.Join(err, errors.New(troublesOf(q)[0]))
 			}
 			if wantsJSON(cmd) {
 				return printJSON(cmd, q)
