@@ -75,6 +75,30 @@ func TestTheDocumentedACLIsEnoughAndNoMore(t *testing.T) {
 	}
 }
 
+// releasedRights are the commands that the first release's manual told users to grant. They must stay enough.
+const releasedRights = `+eval +evalsha +time +ping +select +wait +publish +subscribe
+	+get +set +exists +expire +persist +rename +unlink
+	+hget +hgetall +hmget +hset +hsetnx +hdel +hincrby +hscan
+	+rpush +lrange +lrem +ltrim +xadd +xrange +xrevrange
+	+zadd +zcount +zrem +zrange +zrangebylex +zrangebyscore +zrevrangebyscore +zremrangebyrank +zremrangebyscore
+	+cluster|slots +cluster|shards +cluster|info +asking`
+
+func TestTheReleasedACLStillServes(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, func(t *testing.T) *store {
+		s := oneNode(t)
+		for _, user := range gatewayNames {
+			must(t, s.nodes[0].client.ACLSetUser(t.Context(), user, strings.Fields("-@all "+releasedRights)...).Err())
+		}
+		return s
+	})
+	finish := w.startTraffic()
+	w.awaitTraffic()
+	finish()
+	w.checkAudit()
+	w.useEveryAdminFeature()
+}
+
 func (w *world) useEveryAdminFeature() {
 	const get, put, post, remove = http.MethodGet, http.MethodPut, http.MethodPost, http.MethodDelete
 	var ids []string
