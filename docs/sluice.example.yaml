@@ -57,6 +57,7 @@ limits:
   #fifo_rate: 0                    # cap on calls a second, for each FIFO queue and action
   #default_max_retained: 0         # cap on undeleted messages where x-max-retained is unset
   #max_rewind_bytes: 4GiB          # cap on the history that a queue keeps for rewind
+  #max_tags: 200                   # cap on a queue's tags
   #late_visibility_change: false   # true: ChangeMessageVisibility works after the timeout ran out
   #stale_handles: false            # true: a handle from an earlier receive acts on the newer one
   #restart_fifo_retention: false   # true: a dead-lettered FIFO message's retention starts again

@@ -50,7 +50,7 @@ func (c *Client) Receive(ctx context.Context, queue string, o ReceiveOptions) ([
 		"QueueUrl":                    queue,
 		"WaitTimeSeconds":             seconds(o.Wait),
 		"MessageAttributeNames":       []string{"All"},
-		"MessageSystemAttributeNames": []string{"All", "traceparent", "tracestate"},
+		"MessageSystemAttributeNames": []string{"All", "traceparent", "tracestate", "x-emitted-from", "x-hops"},
 	}
 	if o.Max != 0 {
 		in["MaxNumberOfMessages"] = o.Max

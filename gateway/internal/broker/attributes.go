@@ -86,10 +86,10 @@ func (b *Broker) checkChanges(ctx context.Context, queue string, fifo bool, chan
 		case name == "x-hooks":
 			err = b.requireAdmin(ctx, "Setting x-hooks")
 		case name == "FifoQueue" && value != "true":
-			err = errorf(InvalidAttributeValue, "Invalid value for the parameter FifoQueue. Reason: Modifying queue type is not supported.").on(name)
+			err = badValueBecause(name, "Modifying queue type is not supported.")
 		case value == "":
 		case name == "Policy":
-			err = checkAccessPolicy(value)
+			value, err = b.checkAccessPolicy(value)
 		case name == "RedriveAllowPolicy":
 			_, err = parseRedriveAllowPolicy(value)
 		case name == "RedrivePolicy":
@@ -136,7 +136,7 @@ func (b *Broker) merge(attrs, changes map[string]string) error {
 	}
 
 	if attrs["FifoThroughputLimit"] == "perMessageGroupId" && attrs["DeduplicationScope"] != "messageGroup" {
-		return badValue("FifoThroughputLimit", "perMessageGroupId is allowed only when DeduplicationScope is messageGroup.")
+		return badValueBecause("FifoThroughputLimit", "To set FifoThroughputLimit to perMessageGroupId, the DeduplicationScope must be messageGroup.")
 	}
 	if retention := b.number(attrs, "MessageRetentionPeriod"); b.number(attrs, "x-rewind-seconds") > retention {
 		return badValue("x-rewind-seconds", "Must be at most the queue's MessageRetentionPeriod, %d.", retention)

@@ -63,7 +63,7 @@ func (b *Broker) checkRedrivePolicy(ctx context.Context, source, policy string) 
 
 // checkDeadLetterTarget checks that the queue which a redrive policy names will take source's messages.
 func (b *Broker) checkDeadLetterTarget(ctx context.Context, source string, fifo bool, policy string) error {
-	name, _, err := parseRedrivePolicy(policy)
+	name, maxReceives, err := parseRedrivePolicy(policy)
 	if err != nil || name == source {
 		return err
 	}
@@ -74,13 +74,15 @@ func (b *Broker) checkDeadLetterTarget(ctx context.Context, source string, fifo 
 	case err != nil:
 		return err
 	case target.Config.FIFO != fifo:
-		return invalid("RedrivePolicy", policy, "Dead-letter queue must be same type of queue as the source.")
+		return invalid("RedrivePolicy", policy, "Dead-letter queue must be same type of queue as the source..") // The two periods are SQS's.
 	case target.attrs["RedriveAllowPolicy"] == "":
 		return nil
 	}
 	allowed, err := parseRedriveAllowPolicy(target.attrs["RedriveAllowPolicy"])
 	if err == nil && !allowed(source) {
-		return invalid("RedrivePolicy", policy, "The RedriveAllowPolicy of %s does not allow %s to use it as a dead-letter queue.", name, source)
+		quoted := fmt.Sprintf("RedrivePolicy(maxReceiveCount=%d, deadLetterTargetArn=%s)", maxReceives, b.ARN(name))
+		return invalid("RedrivePolicy", quoted, "The value for the dead-letter queue's RedriveAllowPolicy attribute prevents you from completing this request.").
+			hinting("The RedriveAllowPolicy of %s does not allow %s.", name, source)
 	}
 	return err
 }
@@ -93,27 +95,32 @@ func parseRedriveAllowPolicy(policy string) (allowed func(source string) bool, e
 	}
 	decoder := json.NewDecoder(strings.NewReader(policy))
 	decoder.DisallowUnknownFields()
-	mode, reason := &fields.RedrivePermission, ""
+	unsupported := func(hint string) error {
+		return badValueBecause("RedriveAllowPolicy", "Amazon SQS can't create the redrive allow policy, as it’s in an unsupported format.").hinting("%s", hint)
+	}
+	refuse := func(reason string) error {
+		return invalid("RedriveAllowPolicy", policy, "Amazon SQS can't create the redrive allow policy. %s", reason)
+	}
+	mode := &fields.RedrivePermission
 	switch {
 	case !json.Valid([]byte(policy)) || decoder.Decode(&fields) != nil:
-		reason = "Must be a JSON object with redrivePermission and, for byQueue, the list sourceQueueArns."
+		return nil, unsupported("It must be a JSON object with redrivePermission and, for byQueue, the list sourceQueueArns.")
 	case !slices.Contains([]string{"allowAll", "denyAll", "byQueue"}, *mode):
-		reason = "redrivePermission must be one of allowAll, denyAll, byQueue."
+		return nil, unsupported("redrivePermission must be one of allowAll, denyAll, byQueue.")
 	case *mode != "byQueue" && len(fields.SourceQueueArns) > 0:
-		reason = "sourceQueueArns goes only with the redrivePermission byQueue."
-	case *mode == "byQueue" && (len(fields.SourceQueueArns) == 0 || len(fields.SourceQueueArns) > maxAllowedSources):
-		reason = "byQueue needs from 1 to 10 sourceQueueArns."
+		return nil, refuse("To specify one or more source queue ARNs, you must set redrivePermission to byQueue.")
+	case *mode == "byQueue" && len(fields.SourceQueueArns) == 0:
+		return nil, refuse("When you specify the byQueue permission type, you must also specify one or more sourceQueueArns values.")
+	case len(fields.SourceQueueArns) > maxAllowedSources:
+		return nil, refuse(fmt.Sprintf("The maximum number of source queue ARNs you can specify is %d.", maxAllowedSources))
 	}
 	var sources []string
 	for _, arn := range fields.SourceQueueArns {
 		name, ok := QueueOfARN(arn)
-		if !ok && reason == "" {
-			reason = "Each of sourceQueueArns must be a queue's ARN."
+		if !ok {
+			return nil, unsupported("Each of sourceQueueArns must be a queue's ARN.")
 		}
 		sources = append(sources, name)
-	}
-	if reason != "" {
-		return nil, badValue("RedriveAllowPolicy", "%s", reason)
 	}
 	return func(source string) bool { return *mode == "allowAll" || slices.Contains(sources, source) }, nil
 }

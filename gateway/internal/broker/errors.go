@@ -43,6 +43,8 @@ const (
 	InvalidEntryID
 	DuplicateEntryID
 	BatchTooLong
+	// EmptyValue is a send batch's entry without a body.
+	EmptyValue
 )
 
 // Error is a refused or failed request. Where SQS has a text for the case, Message starts with that text.
@@ -65,9 +67,13 @@ func (e *Error) Unwrap() error { return e.cause }
 
 // hinting adds a sentence that names the fix.
 func (e *Error) hinting(format string, args ...any) *Error {
-	sentence := " " + fmt.Sprintf(format, args...)
-	if !strings.HasSuffix(e.Message, ".") {
-		sentence = "." + sentence
+	sentence := fmt.Sprintf(format, args...)
+	switch {
+	case strings.HasSuffix(e.Message, " "): // As some of SQS's texts do.
+	case strings.HasSuffix(e.Message, "."):
+		sentence = " " + sentence
+	default:
+		sentence = ". " + sentence
 	}
 	e.Message, e.hint = e.Message+sentence, e.hint+sentence
 	return e
@@ -76,6 +82,12 @@ func (e *Error) hinting(format string, args ...any) *Error {
 // liftedBy hints at the key of the profile that sets the limit which e reports.
 func (e *Error) liftedBy(key string) *Error {
 	return e.hinting("To allow more, raise limits.%s in the gateway's config file.", key)
+}
+
+// as gives e another kind.
+func (e *Error) as(kind Kind) *Error {
+	e.Kind = kind
+	return e
 }
 
 // on names the field at fault.
@@ -145,7 +157,7 @@ var engineErrors = []struct {
 	{redisq.ErrPurgedRecently, PurgedRecently, ""},
 	{redisq.ErrThrottled, Throttled, "Request is throttled."},
 	{redisq.ErrNoDeadLetterQueue, InvalidParameter, ""},
-	{redisq.ErrTypeMismatch, InvalidParameter, "The source and destination queues must be of the same type, standard or FIFO."},
+	{redisq.ErrTypeMismatch, InvalidParameter, "The source queue and destination queue must be of the same queue type."},
 	{redisq.ErrRewindOff, Conflict, ""},
 	{redisq.ErrMoveRunning, Conflict, "There is already a task running. Only one active task is allowed for a source queue arn at a given time."},
 	{redisq.ErrNoMoveTask, NotFound, "Task does not exist."},
@@ -165,14 +177,6 @@ func errorf(kind Kind, format string, args ...any) *Error {
 	return &Error{Kind: kind, Message: fmt.Sprintf(format, args...)}
 }
 
-// SQSText gives e as the SQS front reports it: without its hint, if the profile wants exact texts.
-func (b *Broker) SQSText(e *Error) string {
-	if b.limits.ExactErrors {
-		return strings.TrimSuffix(e.Message, e.hint)
-	}
-	return e.Message
-}
-
 // Missing reports a required parameter that was not sent.
 func Missing(parameter string) *Error {
 	return errorf(MissingParameter, "The request must contain the parameter %s.", parameter).on(parameter)
@@ -182,6 +186,11 @@ func Missing(parameter string) *Error {
 func invalid(parameter string, value any, reason string, args ...any) *Error {
 	return errorf(InvalidParameter, "Value %s for parameter %s is invalid. Reason: %s",
 		Clip(fmt.Sprint(value)), parameter, fmt.Sprintf(reason, args...)).on(parameter)
+}
+
+// OutOfBounds is the sentence of the move actions, which do not quote the value.
+func OutOfBounds(parameter string, most int) *Error {
+	return errorf(InvalidParameter, "Value for parameter %s is invalid. Reason: You must enter a number that's between 1 and %d.", parameter, most).on(parameter)
 }
 
 // Clip shortens a caller's text for quoting in an error, so that a huge request does not get a huge reply.

@@ -23,7 +23,7 @@ func (p Page) parse() (after string, size int, err error) {
 	size = maxPageSize
 	if p.Size != nil {
 		if *p.Size < 1 || *p.Size > maxPageSize {
-			return "", 0, invalid("MaxResults", *p.Size, "MaxResults must be an integer between 1 and %d.", maxPageSize)
+			return "", 0, errorf(InvalidParameter, "Value for parameter MaxResults is invalid. Reason: MaxResults must be an integer between 1 and %d.", maxPageSize).on("MaxResults")
 		}
 		size = int(*p.Size)
 	}
@@ -33,7 +33,7 @@ func (p Page) parse() (after string, size int, err error) {
 	decoded, err := base64.StdEncoding.DecodeString(p.Token)
 	after, ours := strings.CutPrefix(string(decoded), "after:")
 	if err != nil || !ours || !validQueueName(after) {
-		return "", 0, errorf(InvalidParameter, "Invalid NextToken value.").on("NextToken")
+		return "", 0, errorf(InvalidParameter, "Invalid or expired next token.").on("NextToken")
 	}
 	return after, size, nil
 }

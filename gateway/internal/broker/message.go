@@ -32,7 +32,7 @@ func (b *Broker) checkMessage(m *redisq.Message) error {
 }
 
 func badContents(found rune) error {
-	err := errorf(InvalidContents, "Invalid binary character '#x%X' was found in the message body, the set of allowed characters is %s", found, allowedCharacters)
+	err := errorf(InvalidContents, "Invalid binary character '#x%X' was found in the message body, the set of allowed characters is %s.", found, allowedCharacters)
 	if found >= utf8.RuneError {
 		err = err.hinting("Bytes that are not UTF-8, and half a surrogate pair, are reported as this character: encode binary data, as with base64.")
 	}

@@ -39,7 +39,7 @@ func (b *Broker) startMove(ctx context.Context, source, destination string, perS
 	options := redisq.MoveOptions{Destination: destination}
 	if perSecond != nil {
 		if *perSecond < 1 || *perSecond > maxMoveRate {
-			return redisq.MoveTask{}, invalid("MaxNumberOfMessagesPerSecond", *perSecond, "Must be between 1 and %d, if provided.", maxMoveRate)
+			return redisq.MoveTask{}, OutOfBounds("MaxNumberOfMessagesPerSecond", maxMoveRate)
 		}
 		options.PerSecond = int(*perSecond)
 	}
@@ -62,6 +62,9 @@ func (b *Broker) startMove(ctx context.Context, source, destination string, perS
 }
 
 func (b *Broker) checkMove(ctx context.Context, source *queue, origins []string, destination string) error {
+	if b.limits.RefuseSelfMove && destination == source.Name {
+		return errorf(InvalidParameter, "Source queue arn and destination queue arn cannot be the same.").on("DestinationArn")
+	}
 	if destination == "" {
 		for _, origin := range origins {
 			// The usual refusal would name a queue that the caller may not know of.

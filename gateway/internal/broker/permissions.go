@@ -4,45 +4,21 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
-	"strings"
 )
 
-// SQS's quotas for the Policy attribute, which Sluice stores but does not enforce.
 const (
-	maxPolicyBytes      = 8192
-	maxStatements       = 20
-	maxPrincipals       = 50
-	maxConditions       = 10
-	maxActionsPerLabel  = 7
 	accessPolicyLabel   = attributeLabel + "Policy"
 	accessPolicyVersion = "2008-10-17"
 )
 
-var grantableActions = []string{
-	"*", "AddPermission", "CancelMessageMoveTask", "ChangeMessageVisibility", "ChangeMessageVisibilityBatch", "CreateQueue",
-	"DeleteMessage", "DeleteMessageBatch", "DeleteQueue", "GetQueueAttributes", "GetQueueUrl", "ListDeadLetterSourceQueues",
-	"ListMessageMoveTasks", "ListQueueTags", "ListQueues", "PurgeQueue", "ReceiveMessage", "RemovePermission", "SendMessage",
-	"SendMessageBatch", "SetQueueAttributes", "StartMessageMoveTask", "TagQueue", "UntagQueue",
-}
-
-// accessPolicy is an IAM policy document, with everything in it that Sluice does not read.
-type accessPolicy map[string]any
-
-// statements gives the document's Statement, which may be one object or a list.
-func (p accessPolicy) statements() []any { return asList(p["Statement"]) }
-
-func asList(value any) []any {
-	if list, ok := value.([]any); ok || value == nil {
-		return list
-	}
-	return []any{value}
-}
+// ownerActions are those that AddPermission on SQS does not grant.
+var ownerActions = []string{"AddPermission", "CreateQueue", "DeleteQueue", "ListQueues", "RemovePermission", "SetQueueAttributes"}
 
 // oneOrList writes a lone value bare, as IAM does.
-func oneOrList(prefix string, values []string, suffix string) any {
+func oneOrList(values []string, spell func(string) string) any {
 	var list []any
 	for _, value := range values {
-		if entry := prefix + value + suffix; !slices.Contains(list, any(entry)) {
+		if entry := spell(value); !slices.Contains(list, any(entry)) {
 			list = append(list, entry)
 		}
 	}
@@ -53,34 +29,7 @@ func oneOrList(prefix string, values []string, suffix string) any {
 }
 
 func hasLabel(label string) func(statement any) bool {
-	return func(statement any) bool {
-		fields, _ := statement.(map[string]any)
-		return fields["Sid"] == label
-	}
-}
-
-func checkAccessPolicy(text string) error {
-	var policy accessPolicy
-	if len(text) > maxPolicyBytes {
-		return badValue("Policy", "It is longer than %d bytes.", maxPolicyBytes)
-	}
-	if json.Unmarshal([]byte(text), &policy) != nil || policy == nil {
-		return badValue("Policy", "It is not a JSON object.")
-	}
-	principals, conditions := 0, 0
-	for _, statement := range policy.statements() {
-		fields, _ := statement.(map[string]any)
-		byType, _ := fields["Principal"].(map[string]any)
-		for _, names := range byType {
-			principals += len(asList(names))
-		}
-		operators, _ := fields["Condition"].(map[string]any)
-		conditions += len(operators)
-	}
-	if len(policy.statements()) > maxStatements || principals > maxPrincipals || conditions > maxConditions {
-		return badValue("Policy", "It can hold %d statements, %d principals and %d conditions.", maxStatements, maxPrincipals, maxConditions)
-	}
-	return nil
+	return func(statement any) bool { return asObject(statement)["Sid"] == label }
 }
 
 // AddPermission appends a statement to the queue's Policy attribute.
@@ -89,7 +38,7 @@ func (b *Broker) AddPermission(ctx context.Context, name, label string, accounts
 		return err
 	}
 	return b.editStatements(ctx, name, func(statements []any) ([]any, error) {
-		if err := checkPermission(label, accounts, actions); err != nil {
+		if err := b.checkPermission(label, accounts, actions); err != nil {
 			return nil, err
 		}
 		if slices.ContainsFunc(statements, hasLabel(label)) {
@@ -98,14 +47,14 @@ func (b *Broker) AddPermission(ctx context.Context, name, label string, accounts
 		return append(statements, map[string]any{
 			"Sid":       label,
 			"Effect":    "Allow",
-			"Principal": map[string]any{"AWS": oneOrList("arn:"+b.partition()+":iam::", accounts, ":root")},
-			"Action":    oneOrList("SQS:", actions, ""),
+			"Principal": map[string]any{"AWS": oneOrList(accounts, b.accountARN)},
+			"Action":    oneOrList(actions, func(action string) string { return "SQS:" + action }),
 			"Resource":  b.ARN(name),
 		}), nil
 	})
 }
 
-func checkPermission(label string, accounts, actions []string) error {
+func (b *Broker) checkPermission(label string, accounts, actions []string) error {
 	switch {
 	case label == "":
 		return Missing("Label")
@@ -115,14 +64,17 @@ func checkPermission(label string, accounts, actions []string) error {
 		return Missing("Actions")
 	case !validName(label):
 		return invalid("Label", label, "Can only include alphanumeric characters, hyphens, or underscores. 1 to 80 in length.")
-	case len(actions) > maxActionsPerLabel:
-		return errorf(OverLimit, "%d Actions were found, maximum allowed is %d.", len(actions), maxActionsPerLabel)
+	case len(actions) > maxActions:
+		return tooMany(len(actions), "Actions", maxActions)
 	case len(accounts) > maxPrincipals:
-		return errorf(OverLimit, "%d AWSAccountIds were found, maximum allowed is %d.", len(accounts), maxPrincipals)
+		return tooMany(len(accounts), "AWSAccountIds", maxPrincipals)
 	}
 	for _, action := range actions {
-		if !slices.Contains(grantableActions, action) {
-			return invalid("ActionName", "SQS:"+action, "Please refer to the appropriate WSDL for a list of valid actions.")
+		switch {
+		case !slices.Contains(policyActions, action) && (b.limits.StrictAccessPolicy || !slices.Contains(batchActions, action)):
+			return unknownAction("SQS:" + action)
+		case b.limits.StrictAccessPolicy && slices.Contains(ownerActions, action):
+			return invalid("ActionName", "SQS:"+action, "Only the queue owner is allowed to invoke this action.")
 		}
 	}
 	for _, account := range accounts {
@@ -142,8 +94,11 @@ func (b *Broker) RemovePermission(ctx context.Context, name, label string) error
 		if label == "" {
 			return nil, Missing("Label")
 		}
-		if !slices.ContainsFunc(statements, hasLabel(label)) {
+		if len(statements) == 0 {
 			return nil, invalid("Label", label, "can't find label.")
+		}
+		if !slices.ContainsFunc(statements, hasLabel(label)) {
+			return nil, invalid("Label", label, "can't find label on existing policy.")
 		}
 		return slices.DeleteFunc(statements, hasLabel(label)), nil
 	})
@@ -153,10 +108,8 @@ func (b *Broker) editStatements(ctx context.Context, name string, edit func([]an
 	return b.update(ctx, name, func(labels map[string]string) error {
 		policy := accessPolicy{"Version": accessPolicyVersion, "Id": b.ARN(name) + "/SQSDefaultPolicy"}
 		if stored, set := labels[accessPolicyLabel]; set {
-			decoder := json.NewDecoder(strings.NewReader(stored))
-			decoder.UseNumber()
-			clear(policy)
-			if err := decoder.Decode(&policy); err != nil {
+			var err error
+			if policy, err = parseAccessPolicy(stored); err != nil {
 				return err
 			}
 		}
@@ -173,8 +126,8 @@ func (b *Broker) editStatements(ctx context.Context, name string, edit func([]an
 		if err != nil {
 			return err
 		}
-		if err := checkAccessPolicy(string(text)); err != nil {
-			return errorf(OverLimit, "The queue has too many permissions. %v", err)
+		if err := checkAccessPolicySize(string(text), policy); err != nil {
+			return err
 		}
 		labels[accessPolicyLabel] = string(text)
 		return nil

@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -50,13 +51,13 @@ func (b *Broker) CreateQueue(ctx context.Context, name string, attributes, tags 
 	if err != nil {
 		return err
 	}
-	if err := checkTags(tags); err != nil {
+	if err := cmp.Or(b.checkTagCount(name, tags), checkTags(tags)); err != nil {
 		return err
 	}
 	for {
 		q, err := b.reload(ctx, name)
 		if err == nil {
-			return b.sameAttributes(q, changes)
+			return cmp.Or(b.sameAttributes(q, changes), b.sameTags(q, tags))
 		}
 		if errors.Is(err, redisq.ErrNoQueue) {
 			err = b.create(ctx, name, fifo, changes, tags)
@@ -128,7 +129,7 @@ func (b *Broker) sameAttributes(q *queue, wanted map[string]string) error {
 	return nil
 }
 
-// sameJSON ignores spacing, key order, and whether a maxReceiveCount is quoted.
+// sameJSON ignores spacing, key order, whether a maxReceiveCount is quoted, and the labels of a Policy's statements.
 func sameJSON(a, b string) bool {
 	var documents [2]any
 	for i, text := range []string{a, b} {
@@ -138,6 +139,9 @@ func sameJSON(a, b string) bool {
 		if object, ok := documents[i].(map[string]any); ok {
 			if count, ok := object["maxReceiveCount"].(string); ok {
 				object["maxReceiveCount"], _ = strconv.ParseFloat(count, 64)
+			}
+			for _, statement := range accessPolicy(object).statements() {
+				delete(asObject(statement), "Sid")
 			}
 		}
 	}

@@ -63,7 +63,7 @@ func (b *Broker) receiveOptions(q *queue, r ReceiveRequest) (redisq.ReceiveOptio
 		o.Max = int(*r.Max)
 	}
 	if r.WaitSeconds != nil {
-		if longest := wholeSeconds(b.limits.MaxWait); *r.WaitSeconds < 0 || *r.WaitSeconds > longest {
+		if *r.WaitSeconds < 0 || *r.WaitSeconds > wholeSeconds(b.limits.MaxWait) {
 			return o, b.badWait(*r.WaitSeconds)
 		}
 		o.Wait = time.Duration(*r.WaitSeconds) * time.Second

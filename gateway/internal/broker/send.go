@@ -19,6 +19,8 @@ type Message struct {
 	DelaySeconds           *int64
 	// TraceHeader is the request's X-Amzn-Trace-Id. It yields to a system attribute, and is ignored if it cannot be stored.
 	TraceHeader string
+	// Fault is what the front found wrong with the message, if anything. It fails this message as any other check would.
+	Fault error
 }
 
 // Send stores one message. The result's Sequence is 0 on a standard queue.
@@ -84,29 +86,31 @@ func (b *Broker) send(ctx context.Context, name string, messages []Message, batc
 // has a place for every message. An error refuses the whole request.
 func (b *Broker) admit(ctx context.Context, q *queue, messages []Message, batch, hooked bool) (accepted []redisq.Message, refusals []error, err error) {
 	sender := cmp.Or(auth.FromContext(ctx).ID(), b.cfg.Account)
-	tooLong := "are invalid"
-	if batch {
-		tooLong = "cannot be validated"
-	}
 	accepted = make([]redisq.Message, 0, len(messages))
 	for i := range messages {
 		m := redisq.Message{Sender: sender}
 		err := b.convert(&messages[i], &m)
+		if batch && m.Body == "" {
+			err = errorf(EmptyValue, "No Value Found for SendMessageBatchRequestEntry.%d.MessageBody.", i+1).hinting("A message needs a body.").on("MessageBody")
+		}
 		if err == nil {
-			err = q.checkSizeSaying(&m, tooLong)
+			err = q.checkSizeSaying(&m, tooLongVerdict(batch))
 		}
 		// A hook may supply what a FIFO queue needs, or route the message to one.
 		if err == nil && !hooked {
 			err = q.checkType(&m)
 			if missing := q.checkFIFOKeys(&m); missing != nil && batch {
-				return nil, nil, errorf(InvalidParameter, "%v", missing)
+				return nil, nil, AsError(missing).as(InvalidParameter)
 			}
 		}
 		if err == nil && !hooked && !b.limits.DelayPastRetention {
 			err = q.checkExpiry(&m)
 		}
+		if err != nil && batch && q.Config.FIFO && b.limits.WholeFIFOBatches {
+			return nil, nil, AsError(err).as(InvalidParameter)
+		}
 		if err == nil {
-			m.Attributes = trimNumbers(m.Attributes)
+			m.Attributes = b.storedAttributes(m.Attributes)
 			telemetry.Stamp(ctx, &m, messages[i].producer(ctx))
 			accepted = append(accepted, m)
 			continue
@@ -117,6 +121,20 @@ func (b *Broker) admit(ctx context.Context, q *queue, messages []Message, batch,
 		refusals[i] = err
 	}
 	return accepted, refusals, nil
+}
+
+func tooLongVerdict(batch bool) string {
+	if batch {
+		return "cannot be validated"
+	}
+	return "are invalid"
+}
+
+func (b *Broker) storedAttributes(sent []redisq.Attribute) []redisq.Attribute {
+	if b.limits.ExpandNumbers {
+		return rewriteNumbers(sent, decimal.expanded)
+	}
+	return trimNumbers(sent)
 }
 
 // checkType refuses a caller's message that does not suit the queue's type.
@@ -130,6 +148,9 @@ func (q *queue) checkType(m *redisq.Message) error {
 // convert fills m from a caller's message, and checks all that no queue's setting affects.
 func (b *Broker) convert(from *Message, m *redisq.Message) error {
 	m.Body, m.Attributes = from.Body, from.Attributes
+	if from.Fault != nil {
+		return from.Fault
+	}
 	if from.Group != nil {
 		if m.Group = *from.Group; m.Group == "" {
 			return checkToken("MessageGroupId", "")
@@ -146,12 +167,9 @@ func (b *Broker) convert(from *Message, m *redisq.Message) error {
 		}
 		m.Delay = new(time.Duration(*seconds) * time.Second)
 	}
-	header, err := traceHeaderOf(from.SystemAttributes)
+	header, err := b.traceHeaderOf(from)
 	if err != nil {
 		return err
-	}
-	if header == "" && validTraceHeader(from.TraceHeader) {
-		header = from.TraceHeader
 	}
 	if header != "" {
 		m.System = map[string]string{traceHeaderName: header}

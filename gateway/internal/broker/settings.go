@@ -176,6 +176,11 @@ func badValue(name, reason string, args ...any) *Error {
 	return errorf(InvalidAttributeValue, "Invalid value for the parameter %s.", name).hinting("Reason: "+reason, args...).on(name)
 }
 
+// badValueBecause is badValue with a reason that SQS gives too.
+func badValueBecause(name, reason string) *Error {
+	return errorf(InvalidAttributeValue, "Invalid value for the parameter %s. Reason: %s", name, reason).on(name)
+}
+
 // unknownAttribute keeps SQS's bare sentence, but lists the choices for a mistyped extension.
 func (b *Broker) unknownAttribute(name string) *Error {
 	err := errorf(InvalidAttributeName, "Unknown Attribute %s.", Clip(name)).on(Clip(name))

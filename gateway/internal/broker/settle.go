@@ -48,7 +48,7 @@ func (b *Broker) ChangeVisibility(ctx context.Context, name string, changes ...V
 			// Taking it as 0 would hand a message that is being worked on to another consumer.
 			failures[i] = Missing("VisibilityTimeout")
 		} else if timeout, err := visibilityTimeout(*change.Seconds); err != nil {
-			failures[i] = err
+			failures[i] = invalid("VisibilityTimeout", *change.Seconds, "VisibilityTimeout must be an integer between 0 and %d.", maxVisibilitySeconds)
 		} else {
 			valid = append(valid, redisq.VisibilityChange{Receipt: change.Receipt, Timeout: timeout})
 		}
@@ -76,7 +76,7 @@ func (b *Broker) visibilityError(err error, change VisibilityChange) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, redisq.ErrVisibilityTooLong):
-		return invalid("VisibilityTimeout", *change.Seconds, "Total VisibilityTimeout for the message is beyond the limit [%d seconds]", maxVisibilitySeconds)
+		return invalid("VisibilityTimeout", *change.Seconds, "Total VisibilityTimeout for the message is beyond the limit [%d seconds].", maxVisibilitySeconds)
 	case timedOut(err) && !b.limits.LateVisibilityChange:
 		return errorf(NotInFlight, "The message is not in flight: its visibility timeout has run out. Receive it again.")
 	}
@@ -91,8 +91,12 @@ func receiptError(err error, receipt string) error {
 	switch {
 	case receipt == "":
 		return Missing("ReceiptHandle")
+	case errors.Is(err, redisq.ErrBadReceipt) && redisq.IsReceipt(receipt):
+		return errorf(InvalidReceipt, `The receipt handle "%s" is not valid for this queue.`, receipt).
+			hinting("Use it on the queue that the message came from.").on("ReceiptHandle")
 	case errors.Is(err, redisq.ErrBadReceipt):
-		return errorf(InvalidReceipt, `The input receipt handle "%s" is not a valid receipt handle.`, Clip(receipt)).on("ReceiptHandle")
+		return errorf(InvalidReceipt, "The input receipt handle is invalid.").
+			hinting(`"%s" is not a valid receipt handle: pass the one that came with the message, unchanged.`, Clip(receipt)).on("ReceiptHandle")
 	case timedOut(err):
 		return invalid("ReceiptHandle", receipt, "The receipt handle has expired.")
 	case errors.Is(err, redisq.ErrNoMessage):

@@ -1,6 +1,7 @@
 package broker
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -12,8 +13,6 @@ import (
 const (
 	maxTagKey   = 128
 	maxTagValue = 256
-	// maxTags is well above the 50 that AWS advises; it only keeps a definition small.
-	maxTags = 200
 )
 
 // Tags returns a queue's tags.
@@ -37,7 +36,7 @@ func (b *Broker) Tag(ctx context.Context, name string, tags map[string]string) e
 		merged := labelled(labels, tagLabel)
 		maps.Copy(merged, tags)
 		relabel(labels, tagLabel, merged)
-		return checkTags(merged)
+		return cmp.Or(checkTags(tags), b.checkTagCount(name, merged))
 	})
 }
 
@@ -51,32 +50,66 @@ func (b *Broker) Untag(ctx context.Context, name string, keys []string) error {
 			return Missing("TagKeys")
 		}
 		for _, key := range keys {
+			if err := checkTagKeyLength(key); err != nil && b.limits.StrictTags {
+				return err
+			}
 			delete(labels, tagLabel+key)
 		}
 		return nil
 	})
 }
 
-func checkTags(tags map[string]string) error {
-	if len(tags) > maxTags {
-		return errorf(InvalidParameter, "Too many tags added for queue: %d, and the most is %d.", len(tags), maxTags).on("Tags")
+func (b *Broker) checkTagCount(queue string, tags map[string]string) error {
+	if most := b.limits.MaxTags; most > 0 && len(tags) > most {
+		return errorf(InvalidParameter, "Too many tags added for queue %s.", queue).
+			hinting("It would have %d, and the most is %d.", len(tags), most).liftedBy("max_tags").on("Tags")
 	}
+	return nil
+}
+
+func checkTags(tags map[string]string) error {
 	const allowed = "letters, digits, spaces and _ . : / = + - @"
 	for _, key := range slices.Sorted(maps.Keys(tags)) {
-		switch {
-		case key == "" || !validTagText(key, maxTagKey):
-			return invalid("Tags", key, "A tag key is 1 to %d %s.", maxTagKey, allowed)
+		switch err := checkTagKeyLength(key); {
+		case err != nil:
+			return err
+		case utf8.RuneCountInString(tags[key]) > maxTagValue:
+			return errorf(InvalidParameter, "Tag values must be between 0 and %d characters in length.", maxTagValue).
+				hinting("Shorten the value of %q.", key).on("Tags")
 		case hasPrefixFold(key, "aws:"):
-			return invalid("Tags", key, "The prefix aws: is reserved.")
-		case !validTagText(tags[key], maxTagValue):
-			return invalid("Tags", tags[key], "A tag value is up to %d %s.", maxTagValue, allowed)
+			return errorf(InvalidParameter, "Caller is an end user and not allowed to mutate system tags").
+				hinting("The prefix aws: is reserved.").on("Tags")
+		case !validTagText(key):
+			return invalid("Tags", key, "A tag key holds only %s.", allowed)
+		case !validTagText(tags[key]):
+			return invalid("Tags", tags[key], "A tag value holds only %s.", allowed)
 		}
 	}
 	return nil
 }
 
-func validTagText(s string, longest int) bool {
-	return utf8.RuneCountInString(s) <= longest && validText(s) && !strings.ContainsFunc(s, func(r rune) bool {
+func checkTagKeyLength(key string) error {
+	if key == "" || utf8.RuneCountInString(key) > maxTagKey {
+		return errorf(InvalidParameter, "Tag keys must be between 1 and %d characters in length.", maxTagKey).on("Tags")
+	}
+	return nil
+}
+
+// sameTags compares only the tags that a repeated CreateQueue gives.
+func (b *Broker) sameTags(q *queue, wanted map[string]string) error {
+	if !b.limits.StrictTags {
+		return nil
+	}
+	for _, key := range slices.Sorted(maps.Keys(wanted)) {
+		if have, set := q.Labels[tagLabel+key]; !set || have != wanted[key] {
+			return errorf(QueueExists, "A queue already exists with the same name and a different value for tags ").hinting("(%s).", key).on("Tags")
+		}
+	}
+	return nil
+}
+
+func validTagText(s string) bool {
+	return validText(s) && !strings.ContainsFunc(s, func(r rune) bool {
 		return !unicode.In(r, unicode.L, unicode.M, unicode.N, unicode.White_Space) && !strings.ContainsRune("_.:/=+-@", r)
 	})
 }

@@ -3,7 +3,7 @@ package broker
 import "unicode/utf8"
 
 const (
-	allowedCharacters = "#x9 | #xA | #xD | #x20 to #xD7FF | #xE000 to #xFFFD | #x10000 to #x10FFFF"
+	allowedCharacters = "#x9 | #xA | #xD | [#x20-#xD7FF] | [#xE000-#xFFFD] | [#x10000-#x10FFFF]"
 
 	eachByte = 0x0101010101010101
 	highBits = 0x8080808080808080

@@ -26,6 +26,7 @@ type Limits struct {
 	FIFORate           int        `yaml:"fifo_rate"`
 	DefaultMaxRetained int        `yaml:"default_max_retained"` // x-max-retained when unset
 	MaxRewindBytes     human.Size `yaml:"max_rewind_bytes"`     // history that a queue keeps for rewind
+	MaxTags            int        `yaml:"max_tags"`             // on one queue
 	// LateVisibilityChange lets ChangeMessageVisibility succeed on a standard
 	// queue after the timeout ran out, instead of MessageNotInflight.
 	LateVisibilityChange bool `yaml:"late_visibility_change"`
@@ -43,6 +44,24 @@ type Limits struct {
 	ExactErrors bool `yaml:"-"`
 	// DelayPastRetention accepts a message that will expire before its delay ends.
 	DelayPastRetention bool `yaml:"-"`
+	// StrictTags refuses a CreateQueue that gives an existing queue other tags, and an UntagQueue of a key that cannot exist.
+	StrictTags bool `yaml:"-"`
+	// StrictAccessPolicy checks the actions and conditions in a Policy attribute.
+	StrictAccessPolicy bool `yaml:"-"`
+	// RewriteAccessPolicy stores a Policy's bare account IDs as ARNs.
+	RewriteAccessPolicy bool `yaml:"-"`
+	// StrictContentType refuses a JSON request that lacks the protocol's own Content-Type.
+	StrictContentType bool `yaml:"-"`
+	// WholeFIFOBatches fails all of a FIFO send batch for any invalid entry.
+	WholeFIFOBatches bool `yaml:"-"`
+	// RefuseSelfMove refuses a move task whose destination is its source.
+	RefuseSelfMove bool `yaml:"-"`
+	// ExpandNumbers stores a Number attribute such as 1e3 without its exponent.
+	ExpandNumbers bool `yaml:"-"`
+	// DropBadTraceHeaders sends a message without its AWSTraceHeader if that is not in X-Ray's format.
+	DropBadTraceHeaders bool `yaml:"-"`
+	// OnlySQSAttributes leaves the system attributes that SQS lacks out of a receive, unless it names them.
+	OnlySQSAttributes bool `yaml:"-"`
 }
 
 // Profiles returns every profile by name.
@@ -60,6 +79,7 @@ func defaultProfile() Limits {
 		MaxRewindBytes:     4 * human.GiB,
 		MaxInFlight:        120_000,
 		MaxInFlightFIFO:    20_000,
+		MaxTags:            200,
 	}
 }
 
@@ -83,6 +103,16 @@ func awsProfile() Limits {
 		Cooldowns:            true,
 		ExactErrors:          true,
 		DelayPastRetention:   true,
+		MaxTags:              50,
+		StrictTags:           true,
+		StrictAccessPolicy:   true,
+		RewriteAccessPolicy:  true,
+		StrictContentType:    true,
+		WholeFIFOBatches:     true,
+		RefuseSelfMove:       true,
+		ExpandNumbers:        true,
+		DropBadTraceHeaders:  true,
+		OnlySQSAttributes:    true,
 	}
 }
 
@@ -98,6 +128,7 @@ func cmqProfile() Limits {
 		MaxRewindBytes:     4 * human.GiB,
 		MaxInFlight:        120_000,
 		MaxInFlightFIFO:    20_000,
+		MaxTags:            200,
 		DefaultMaxRetained: 100_000_000,
 	}
 }

@@ -129,10 +129,17 @@ func TestStoredOnlyAttributesReadBack(t *testing.T) {
 		equal(t, "the policy", q.get("Policy"), obj{"Policy": policy})
 		q.send("not enforced")
 		many := func(n int, item string) string { return strings.Repeat(item+",", n-1) + item }
-		for _, bad := range []string{"{", "[]", `{"Id":"` + strings.Repeat("x", 8192) + `"}`, `{"Statement":[` + many(21, "{}") + `]}`,
-			`{"Statement":{"Principal":{"AWS":[` + many(51, `"a"`) + `]}}}`, `{"Statement":[` + many(11, `{"Condition":{"Bool":{}}}`) + `]}`} {
-			q.fails("SetQueueAttributes", obj{"Attributes": obj{"Policy": bad}}, badValue, "~Policy")
+		refuse := func(policy string, f fault, why string) {
+			t.Helper()
+			q.fails("SetQueueAttributes", obj{"Attributes": obj{"Policy": policy}}, f, why)
 		}
+		refuse("{", badValue, "~Policy")
+		refuse("[]", badValue, "~Policy")
+		refuse(`{"Id":"`+strings.Repeat("x", 8192)+`"}`, overLimit, "~over max allowed size")
+		refuse(`{"Statement":[`+many(21, "{}")+`]}`, overLimit, "~21 Statements")
+		refuse(`{"Statement":{"Principal":{"AWS":[`+many(51, `"a"`)+`]}}}`, badValue, "~51 principals")
+		// The quota on conditions is for each statement.
+		q.set(obj{"Policy": `{"Statement":[` + many(11, `{"Condition":{"Bool":{}}}`) + `]}`})
 		q.set(obj{"Policy": ""})
 		equal(t, "the removed policy", q.get("Policy"), obj(nil))
 	})

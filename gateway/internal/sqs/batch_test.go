@@ -45,7 +45,7 @@ func TestEntriesFailAlone(t *testing.T) {
 		result := q.ok("SendMessageBatch", entries(
 			obj{"MessageBody": strings.Repeat("x", 1025)}, obj{"MessageBody": "a", "MessageAttributes": obj{"k": text("x")}},
 			obj{"MessageBody": "\x01"}, obj{"MessageBody": "b"}, obj{"MessageBody": "over"}, obj{"MessageBody": ""}))
-		outcome(result, "1 3", "0 2 4 5", "InvalidParameterValue InvalidMessageContents OverLimit MissingParameter")
+		outcome(result, "1 3", "0 2 4 5", "InvalidParameterValue InvalidMessageContents OverLimit EmptyValue")
 		equal(t, "a failed entry", objects(result["Failed"])[0], obj{"Id": "0", "SenderFault": "true", "Code": "InvalidParameterValue",
 			"Message": "One or more parameters cannot be validated. Reason: Message must be shorter than 1024 bytes." + sizeHint})
 		m := q.receive("a b")

@@ -60,8 +60,10 @@ func TestRedriveAllowPolicy(t *testing.T) {
 		allow := func(mode string, sources ...string) obj {
 			return obj{"RedriveAllowPolicy": jsonText(obj{"redrivePermission": mode, "sourceQueueArns": sources})}
 		}
-		for _, bad := range []obj{allow("some"), allow("byQueue"), allow("denyAll", arnPrefix+"q"), allow("byQueue", "q"),
-			allow("byQueue", slices.Repeat([]string{arnPrefix + "q"}, 11)...), {"RedriveAllowPolicy": "{"}} {
+		for _, bad := range []obj{allow("byQueue"), allow("denyAll", arnPrefix+"q"), allow("byQueue", slices.Repeat([]string{arnPrefix + "q"}, 11)...)} {
+			dead.fails("SetQueueAttributes", obj{"Attributes": bad}, badParameter, "~for parameter RedriveAllowPolicy is invalid")
+		}
+		for _, bad := range []obj{allow("some"), allow("byQueue", "q"), {"RedriveAllowPolicy": "{"}} {
 			dead.fails("SetQueueAttributes", obj{"Attributes": bad}, badValue, "~RedriveAllowPolicy")
 		}
 		dead.set(allow("denyAll"))
@@ -191,7 +193,7 @@ func TestSlowMoveTasksCanBeCancelledAndCanFail(t *testing.T) {
 		task = c.awaitTask("CANCELLED")
 		equal(t, "a finished task's handle", task["TaskHandle"], nil)
 		to.counts(fmt.Sprint(task["ApproximateNumberOfMessagesMoved"], " 0 0"))
-		c.fails("CancelMessageMoveTask", handle, badParameter, "Only active tasks can be cancelled.")
+		c.fails("CancelMessageMoveTask", handle, noResource, "Only active tasks can be cancelled.")
 
 		c.ok("StartMessageMoveTask", slow)
 		to.ok("DeleteQueue", nil)
@@ -217,7 +219,7 @@ func TestRefusedMoveTasks(t *testing.T) {
 		c.fails(start, obj{"SourceArn": arnPrefix + "gone"}, noResource, noSource)
 		c.fails(start, with(fromDead, obj{"DestinationArn": arnPrefix + "gone"}), noResource,
 			"The resource that you specified for the DestinationArn parameter doesn't exist.")
-		c.fails(start, with(fromDead, obj{"DestinationArn": arnPrefix + "f.fifo"}), badParameter, "~same type")
+		c.fails(start, with(fromDead, obj{"DestinationArn": arnPrefix + "f.fifo"}), badParameter, "~same queue type")
 		c.fails(start, with(fromDead, obj{"MaxNumberOfMessagesPerSecond": 501}), badParameter, "~between 1 and 500")
 		c.fails("ListMessageMoveTasks", obj{"SourceArn": arnPrefix + "gone"}, noResource, noSource)
 		c.fails("ListMessageMoveTasks", with(fromDead, obj{"MaxResults": 11}), badParameter, "~between 1 and 10")

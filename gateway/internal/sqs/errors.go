@@ -38,6 +38,7 @@ var wireErrors = map[broker.Kind]wireError{
 	broker.Conflict:              {status: 400, jsonType: generic + "InvalidParameterValueException", code: "InvalidParameterValue"},
 	broker.Rejected:              {status: 400, jsonType: generic + "InvalidParameterValueException", code: "InvalidParameterValue"},
 	broker.MissingParameter:      {status: 400, jsonType: generic + "MissingRequiredParameterException", code: "MissingParameter"},
+	broker.EmptyValue:            {status: 400, jsonType: generic + "EmptyValue", code: "EmptyValue"},
 	broker.Throttled:             {status: 403, jsonType: modelled + "RequestThrottled", code: "RequestThrottled"},
 	broker.OverLimit:             {status: 403, jsonType: modelled + "OverLimit", code: "OverLimit"},
 	broker.NotFound:              {status: 404, jsonType: modelled + "ResourceNotFoundException", code: "ResourceNotFoundException"},
@@ -57,8 +58,14 @@ var wireErrors = map[broker.Kind]wireError{
 	broker.BatchTooLong:          {status: 400, jsonType: modelled + "BatchRequestTooLong", code: legacy + "BatchRequestTooLong"},
 }
 
-// errUnknownOperation answers a GET that names no action. It has a shape of its own.
+// errUnknownOperation answers a request that is in neither protocol. It has a shape of its own.
 var errUnknownOperation = errors.New("no action")
+
+// errNoTarget is all hint: SQS sends it without a text.
+var errNoTarget = wireError{
+	status: http.StatusBadRequest, jsonType: generic + "UnknownOperationException", code: "UnknownOperationException",
+	message: "A JSON request needs the header X-Amz-Target: AmazonSQS.<Action>.",
+}
 
 // refusal is an error that the front finds itself, before the broker sees the request.
 func refusal(status int, code, format string, args ...any) wireError {
@@ -93,7 +100,7 @@ func (c *call) fail(w http.ResponseWriter, err error) {
 	id := newRequestID()
 	if errors.Is(err, errUnknownOperation) {
 		c.format = formatXML
-		c.raw("<UnknownOperationException/>")
+		c.raw("<UnknownOperationException/>\n")
 		_ = c.write(w, http.StatusNotFound, id)
 		return
 	}
@@ -109,7 +116,9 @@ func (c *call) fail(w http.ResponseWriter, err error) {
 		w.Header()["x-amzn-query-error"] = []string{e.code + ";" + fault}
 		c.raw("{")
 		c.text("__type", e.jsonType)
-		c.text("message", e.message)
+		if e != errNoTarget || !c.broker.Limits().ExactErrors {
+			c.text("message", e.message)
+		}
 		c.raw("}")
 		_ = c.write(w, e.status, id)
 		return

@@ -34,8 +34,8 @@ func TestVisibility(t *testing.T) {
 		q.hide(m, 10*3600)
 		c.clock.Advance(time.Hour)
 		q.fails("ChangeMessageVisibility", hiding(m, 10*3600+1), badParameter, "~beyond the limit")
-		q.fails("ChangeMessageVisibility", hiding(m, -1), badParameter, "~<= 43200")
-		q.fails("ChangeMessageVisibility", hiding(m, 43201), badParameter, "~<= 43200")
+		q.fails("ChangeMessageVisibility", hiding(m, -1), badParameter, "~between 0 and 43200")
+		q.fails("ChangeMessageVisibility", hiding(m, 43201), badParameter, "~between 0 and 43200")
 		q.fails("ChangeMessageVisibility", handleOf(m), missing, "The request must contain the parameter VisibilityTimeout.")
 		q.hide(m, 0)
 		q.receive("m")
@@ -50,8 +50,8 @@ func TestHandlesThatWereNeverIssued(t *testing.T) {
 		for _, name := range []string{"q", "f.fifo"} {
 			for _, action := range []string{"DeleteMessage", "ChangeMessageVisibility"} {
 				q := c.create(name, nil)
-				q.fails(action, hiding(obj{"ReceiptHandle": "garbage"}, 1), badHandle, `The input receipt handle "garbage" is not a valid receipt handle.`)
-				q.fails(action, hiding(foreign, 1), badHandle, "~is not a valid receipt handle")
+				q.fails(action, hiding(obj{"ReceiptHandle": "garbage"}, 1), badHandle, `~The input receipt handle is invalid. "garbage" is not`)
+				q.fails(action, hiding(foreign, 1), badHandle, "~is not valid for this queue")
 				q.fails(action, obj{"VisibilityTimeout": 1}, missing, "The request must contain the parameter ReceiptHandle.")
 			}
 		}

@@ -29,12 +29,18 @@ func TestOnlyTheAWSProfileLeavesHintsOut(t *testing.T) {
 			"Invalid value for the parameter MaximumMessageSize.", " Reason: Must be a whole number of bytes from 1024 to 1048576." + raise("max_message_size")},
 		{"SetQueueAttributes", setting("ReceiveMessageWaitTimeSeconds", "21"), badValue,
 			"Invalid value for the parameter ReceiveMessageWaitTimeSeconds.", " Reason: Must be a whole number of seconds from 0 to 20." + raise("max_wait")},
+		{"ReceiveMessage", obj{"WaitTimeSeconds": 21}, badParameter,
+			"Value 21 for parameter WaitTimeSeconds is invalid. Reason: Must be >= 0 and <= 20, if provided.", raise("max_wait")},
+		{"TagQueue", obj{"Tags": numbered(51)}, badParameter,
+			"Too many tags added for queue q.", " It would have 51, and the most is 50." + raise("max_tags")},
+		{"DeleteMessage", obj{"ReceiptHandle": "h"}, badHandle,
+			"The input receipt handle is invalid.", ` "h" is not a valid receipt handle: pass the one that came with the message, unchanged.`},
 		{"PurgeQueue", nil, legacyFault("PurgeQueueInProgress", 403), "Only one PurgeQueue operation on q is allowed every 60 seconds.",
 			" To do without the wait, set limits.cooldowns to false in the gateway's config file."},
 	}
 	for _, profile := range []string{"default", "aws"} {
 		t.Run(profile, func(t *testing.T) {
-			both(t, "profile: "+profile+"\nlimits: {max_delay: 15m, max_wait: 20s, cooldowns: true}", func(_ *testing.T, c client) {
+			both(t, "profile: "+profile+"\nlimits: {max_delay: 15m, max_wait: 20s, max_tags: 50, cooldowns: true}", func(_ *testing.T, c client) {
 				q := c.create("q", nil)
 				q.ok("PurgeQueue", nil)
 				for _, row := range rows {

@@ -68,7 +68,7 @@ func listMessageMoveTasks(c *call, r *listMovesRequest) error {
 		most = *r.MaxResults
 	}
 	if most < 1 || most > maxTasksListed {
-		return invalidParameter("Value %d for parameter MaxResults is invalid. Reason: Must be between 1 and %d, if provided.", most, maxTasksListed)
+		return broker.OutOfBounds("MaxResults", maxTasksListed)
 	}
 	tasks, err := c.broker.MoveTasks(c.ctx, source)
 	c.items(moveTaskList, func() {
@@ -124,6 +124,10 @@ func cancelMessageMoveTask(c *call, r *struct{ TaskHandle string }) error {
 		return invalidParameter("Value for parameter TaskHandle is invalid.")
 	}
 	task, err := c.broker.CancelMove(c.ctx, source, handle.TaskID)
+	if errors.Is(err, redisq.ErrMoveNotRunning) {
+		// To SQS, a task that has ended is no longer there to cancel.
+		return &broker.Error{Kind: broker.NotFound, Message: err.Error()}
+	}
 	c.number("ApproximateNumberOfMessagesMoved", task.Moved)
 	return err
 }

@@ -75,7 +75,7 @@ func TestListQueues(t *testing.T) {
 		equal(t, "the last page", rest, obj{"QueueUrls": []any{urls["a2"], urls["a3"]}})
 		c.fails("ListQueues", obj{"MaxResults": 0}, badParameter, "~between 1 and 1000")
 		c.fails("ListQueues", obj{"MaxResults": 1001}, badParameter, "~between 1 and 1000")
-		c.fails("ListQueues", obj{"NextToken": "made-up"}, badParameter, "Invalid NextToken value.")
+		c.fails("ListQueues", obj{"NextToken": "made-up"}, badParameter, "Invalid or expired next token.")
 	})
 }
 
@@ -108,8 +108,13 @@ func TestTags(t *testing.T) {
 		longKey, longValue := strings.Repeat("é", 128), strings.Repeat("v", 256)
 		q.ok("TagQueue", obj{"Tags": obj{"team": "c", "_.:/=+-@ 1": "", longKey: longValue}})
 		want := obj{"Tags": obj{"team": "c", "Team": "b", "_.:/=+-@ 1": "", longKey: longValue}}
-		for _, bad := range []obj{{"": "v"}, {longKey + "k": "v"}, {"k": longValue + "v"}, {"aws:k": "v"}, {"k!": "v"}, {"k": "<v>"}} {
-			q.fails("TagQueue", obj{"Tags": with(bad, obj{"good": "v"})}, badParameter, "~for parameter Tags is invalid")
+		for why, tags := range map[string][]obj{
+			"~between 1 and 128": {{"": "v"}, {longKey + "k": "v"}}, "~between 0 and 256": {{"k": longValue + "v"}},
+			"~system tags": {{"aws:k": "v"}}, "~for parameter Tags is invalid": {{"k!": "v"}, {"k": "<v>"}},
+		} {
+			for _, bad := range tags {
+				q.fails("TagQueue", obj{"Tags": with(bad, obj{"good": "v"})}, badParameter, why)
+			}
 		}
 		equal(t, "tags", q.ok("ListQueueTags", nil), want)
 		q.ok("UntagQueue", obj{"TagKeys": []string{"team", "Team", "_.:/=+-@ 1", longKey, "unknown"}})
@@ -144,13 +149,13 @@ func TestPermissionsEditThePolicy(t *testing.T) {
 		q.fails("AddPermission", grant("x", one, "Fly"), badParameter, "~SQS:Fly")
 		q.fails("AddPermission", grant("x", one, strings.Fields(strings.Repeat("* ", 8))...), overLimit, "~maximum allowed is 7")
 		q.ok("RemovePermission", obj{"Label": "one"})
-		q.fails("RemovePermission", obj{"Label": "one"}, badParameter, "Value one for parameter Label is invalid. Reason: can't find label.")
+		q.fails("RemovePermission", obj{"Label": "one"}, badParameter, "Value one for parameter Label is invalid. Reason: can't find label on existing policy.")
 		q.ok("RemovePermission", obj{"Label": "two"})
 		equal(t, "without statements", q.ok("GetQueueAttributes", obj{"AttributeNames": []string{"Policy"}}), obj{})
 		for i := range 20 {
 			q.ok("AddPermission", grant(fmt.Sprint(i), one, "*"))
 		}
-		q.fails("AddPermission", grant("last", one, "*"), overLimit, "~too many permissions")
+		q.fails("AddPermission", grant("last", one, "*"), overLimit, "~21 Statements were found")
 	})
 }
 

@@ -109,7 +109,9 @@ func (c *call) writeSystemAttributes(d *redisq.Delivery, wanted selection) {
 			text("AWSTraceHeader", telemetry.XRay(&d.Message))
 		}
 		for _, name := range slices.Sorted(maps.Keys(d.System)) {
-			text(name, d.System[name])
+			if name == "AWSTraceHeader" || !c.broker.Limits().OnlySQSAttributes || slices.Contains(wanted, name) {
+				text(name, d.System[name])
+			}
 		}
 	}
 }

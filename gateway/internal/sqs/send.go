@@ -35,6 +35,7 @@ func (c *call) message(f *messageFields) (broker.Message, error) {
 		Group:            f.Group,
 		DeduplicationID:  f.DeduplicationID,
 		DelaySeconds:     f.DelaySeconds.value(),
+		Fault:            misplacedValue(attributes, f.MessageAttributes),
 		TraceHeader:      c.request.Header.Get("X-Amzn-Trace-Id"),
 	}, cmp.Or(userErr, systemErr)
 }
@@ -60,6 +61,19 @@ func attributesOf(values map[string]attributeValue) ([]redisq.Attribute, error) 
 	}
 	sortByName(attributes)
 	return attributes, nil
+}
+
+// misplacedValue refuses an attribute that is empty only because its value is in the field of another type.
+func misplacedValue(attributes []redisq.Attribute, sent map[string]attributeValue) error {
+	for _, a := range attributes {
+		if a.Value != "" {
+			continue
+		}
+		if v := sent[a.Name]; len(v.StringValue)+len(v.BinaryValue) > 0 {
+			return broker.WrongField(a.Name, a.Type)
+		}
+	}
+	return nil
 }
 
 var errListValues = wireError{

@@ -142,8 +142,11 @@ func TestNumbersLoseNeedlessZeros(t *testing.T) {
 			equal(t, sent, []any{result["MD5OfMessageAttributes"], m["MessageAttributes"], m["MD5OfMessageAttributes"]},
 				[]any{numberDigest(sent), number(want), numberDigest(want)})
 		}
-		for _, bad := range []string{"x", ".", "1,5", "NaN", "0x1", "1e-129", "1.1e126", strings.Repeat("9", 39)} {
-			q.fails("SendMessage", obj{"MessageBody": "m", "MessageAttributes": number(bad)}, badParameter, "~must be a number")
+		const cast, size = "~'n' to a number", "~must be a number from"
+		for bad, why := range map[string]string{
+			"x": cast, ".": cast, "1,5": cast, "NaN": cast, "0x1": cast, "1e-129": size, "1.1e126": size, strings.Repeat("9", 39): "~38 precision digits",
+		} {
+			q.fails("SendMessage", obj{"MessageBody": "m", "MessageAttributes": number(bad)}, badParameter, why)
 		}
 	})
 }
@@ -155,14 +158,17 @@ func TestRefusedMessageAttributes(t *testing.T) {
 			c.t.Helper()
 			q.fails("SendMessage", obj{"MessageBody": "m", "MessageAttributes": attributes}, badParameter, message)
 		}
-		for _, name := range []string{"", "a!", `a"`, "a§", "a b", ".a", "a.", "a..b", "aWs.a", "AMAZON.a", strings.Repeat("n", 257)} {
-			refuse(obj{name: text("v")}, "~invalid name")
+		for name, why := range map[string]string{
+			"": "not be empty", "a!": "'#x21'", `a"`: "'#x22'", "a§": "'#xA7'", "a b": "'#x20'", ".a": "not begin with", "a.": "not end with",
+			"a..b": "successive", "aWs.a": "reserved", "AMAZON.a": "reserved", strings.Repeat("n", 257): "shorter than 256",
+		} {
+			refuse(obj{name: text("v")}, "~"+why)
 		}
 		for _, dataType := range []string{"", "Text", "string", "Stringy", "String.", "String." + strings.Repeat("l", 250)} {
 			refuse(obj{"a": obj{"DataType": dataType, "StringValue": "v"}}, "~type")
 		}
 		refuse(obj{"a": text("")}, "Message (user) attribute 'a' must contain a non-empty value of type 'String'.")
-		refuse(obj{"a": obj{"DataType": "Binary", "StringValue": "v"}}, "~non-empty value of type 'Binary'")
+		refuse(obj{"a": obj{"DataType": "Binary", "StringValue": "v"}}, "~must use field 'Binary'")
 		refuse(obj{"a": with(text("v"), obj{"BinaryValue": "dg=="})}, "~multiple values")
 		refuse(obj{"a": text("\x08")}, "~invalid characters")
 		q.fails("SendMessage", obj{"MessageBody": "m", "MessageAttributes": obj{"a": with(text("v"), obj{"StringListValues": []string{"v"}})}},

@@ -8,7 +8,6 @@ import (
 	"context"
 	"net/http"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -167,15 +166,7 @@ func (c *call) run() error {
 
 func (c *call) findAction() (err error) {
 	if c.format == formatJSON {
-		target := c.request.Header.Get("X-Amz-Target")
-		if target == "" {
-			return refusal(http.StatusBadRequest, "MissingAction", "A JSON request needs the header X-Amz-Target: AmazonSQS.<Action>.")
-		}
-		var ours bool
-		if c.action, ours = strings.CutPrefix(target, "AmazonSQS."); !ours {
-			return refusal(http.StatusBadRequest, "InvalidAction", "The X-Amz-Target %s does not start with AmazonSQS.", broker.Clip(target))
-		}
-		return nil
+		return c.findJSONAction()
 	}
 	if c.form, err = parseForm(c.request.URL.RawQuery, c.body.String()); err != nil {
 		return err

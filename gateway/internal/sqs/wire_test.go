@@ -59,7 +59,7 @@ func TestQueryAtAQueuesURL(t *testing.T) {
 	for _, action := range []string{"CreateQueue", "ListQueues", "Fly"} {
 		c.refused(get(path+"?QueueName=new&Action="+action), badAction, "The action "+action+" is not valid for this endpoint.")
 	}
-	c.exactly(c.http(http.MethodGet, path, "", map[string]string{"Accept": "application/json"}), 404, "text/xml", "<UnknownOperationException/>")
+	c.exactly(c.http(http.MethodGet, path, "", map[string]string{"Accept": "application/json"}), 404, "text/xml", "<UnknownOperationException/>\n")
 
 	// AWS's own examples leave out the number of a lone element.
 	c.result("TagQueue", get(path+"?Action=TagQueue&Tag.Key=k&Tag.Value=v"))
@@ -94,7 +94,8 @@ func TestJSONEnvelopes(t *testing.T) {
 	c.exactly(post("GetQueueUrl", `{"QueueName":"gone"}`), 400, contentType,
 		`{"__type":"com.amazonaws.sqs#QueueDoesNotExist","message":"The specified queue does not exist."}`)
 	c.exactly(post("DeleteMessageBatch", `{"Entries":[{"Id":"a","ReceiptHandle":"h"}]}`), 200, contentType, `{"Failed":[{"Id":"a","SenderFault":true,`+
-		`"Code":"ReceiptHandleIsInvalid","Message":"The input receipt handle \"h\" is not a valid receipt handle."}]}`)
+		`"Code":"ReceiptHandleIsInvalid","Message":"The input receipt handle is invalid. `+
+		`\"h\" is not a valid receipt handle: pass the one that came with the message, unchanged."}]}`)
 }
 
 func TestMalformedJSON(t *testing.T) {
@@ -119,7 +120,7 @@ func TestMalformedJSON(t *testing.T) {
 	}
 	c.refused(c.http(http.MethodPost, "/", "{}", jsonHeader("Fly")), badAction, "~Fly")
 	c.refused(c.http(http.MethodPost, "/", "{}", map[string]string{"X-Amz-Target": "DynamoDB_20120810.ListTables"}), badAction, "~AmazonSQS")
-	c.refused(c.http(http.MethodPost, "/", "{}", map[string]string{"Content-Type": "application/x-amz-json-1.0"}), plainFault("MissingAction", 400), "~X-Amz-Target")
+	c.refused(c.http(http.MethodPost, "/", "{}", map[string]string{"Content-Type": "application/x-amz-json-1.0"}), plainFault("UnknownOperationException", 400), "~X-Amz-Target")
 	q.counts("0 0 0")
 	c.result("SendMessage", send(`"MessageBody":"\ud83d\uDE00 \\ud800 \ufffd","X":`+strings.Repeat("[", 31)+strings.Repeat("]", 31)))
 	q.receive("😀 \\ud800 \uFFFD")
