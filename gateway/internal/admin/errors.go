@@ -9,7 +9,6 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
-	"github.com/sluicemq/sluice/redisq"
 )
 
 // problem is the one shape of every failure, of a request or of an entry in it.
@@ -79,10 +78,6 @@ func (p *problem) on(field string) *problem {
 func problemOf(err error) *problem {
 	if p, ok := errors.AsType[*problem](err); ok || err == nil {
 		return p
-	}
-	if unreadable, ok := errors.AsType[*redisq.UnreadableError](err); ok {
-		// Clients retry a 500, which cannot help here.
-		return newProblem(http.StatusConflict, broker.Clip(unreadable.Error())+". This gateway can only delete the queue.")
 	}
 	e := broker.AsError(err)
 	p := newProblem(cmp.Or(statusOfKind[e.Kind], http.StatusBadRequest), e.Message)

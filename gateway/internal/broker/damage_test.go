@@ -2,7 +2,10 @@ package broker
 
 import (
 	"fmt"
+	"strings"
 	"testing"
+
+	"github.com/sluicemq/sluice/redisq"
 )
 
 func TestDamagedQueueHarmsOnlyItself(t *testing.T) {
@@ -36,6 +39,21 @@ func TestDamagedQueueHarmsOnlyItself(t *testing.T) {
 			s.must(b.DeleteQueue(t.Context(), "bad"))
 			s.create(b, "bad")
 		})
+	}
+}
+
+func TestErrorsForDamageNameTheFix(t *testing.T) {
+	for _, row := range []struct {
+		err  error
+		kind Kind
+		fix  string
+	}{
+		{&redisq.UnreadableError{Queue: "q", Err: redisq.ErrNewerFormat}, Conflict, "can only delete the queue"},
+		{redisq.ErrNeedsRepair, Unavailable, "sluice queue check --repair"},
+	} {
+		if got := AsError(row.err); got.Kind != row.kind || !strings.Contains(got.Message, row.fix) {
+			t.Errorf("got kind %d, %q; want kind %d and %q", got.Kind, got.Message, row.kind, row.fix)
+		}
 	}
 }
 

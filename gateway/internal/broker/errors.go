@@ -109,6 +109,10 @@ func AsError(err error) *Error {
 		message := fmt.Sprintf("That is before the rewind window: %v. The window slides, so ask for a little later than that.", err)
 		return &Error{Kind: InvalidParameter, Message: message, Field: "to", cause: err}
 	}
+	if unreadable, ok := errors.AsType[*redisq.UnreadableError](err); ok {
+		// Clients retry a 500, which cannot help here.
+		return &Error{Kind: Conflict, Message: Clip(unreadable.Error()) + ". This gateway can only delete the queue.", cause: err}
+	}
 	for _, known := range engineErrors {
 		if errors.Is(err, known.err) {
 			if known.text == "" {
