@@ -24,6 +24,7 @@ func TestRealClients(t *testing.T) {
 		"aws-sdk-go-v2": goSDK, "gocloud": gocloud,
 		"boto3": currentBoto3, "celery": celery, "boto3-query": debianBoto3, "aws-cli": awsCLI,
 		"javascript": javaScript, "java-v2": javaV2, "java-v1": javaV1,
+		"sqs-consumer": sqsConsumer, "spring": springListener,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

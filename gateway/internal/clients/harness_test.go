@@ -20,6 +20,7 @@ import (
 
 const (
 	keyID, keySecret = "client", "a-secret-for-tests-only"
+	adminID          = "admin" // sets queues up for the workers
 	region           = "us-east-1"
 )
 
@@ -28,7 +29,7 @@ func serve(t *testing.T) string {
 	redis, dir := redistest.Start(t), t.TempDir()
 	binary, config := filepath.Join(dir, "sluice.exe"), filepath.Join(dir, "sluice.yaml")
 	run(t, redistest.Need(t, "go"), "build", "-ldflags=-s", "-o", binary, "../../cmd/sluice")
-	check(t, os.WriteFile(config, fmt.Appendf(nil, "keys: [{id: %s, secret: %s}]", keyID, keySecret), 0o600))
+	check(t, os.WriteFile(config, fmt.Appendf(nil, "keys: [{id: %s, secret: %s}, {id: %s, secret: %[2]s, admin: true}]", keyID, keySecret, adminID), 0o600))
 
 	cmd := exec.CommandContext(t.Context(), binary, "serve",
 		"--listen", "127.0.0.1:0", "--redis", redis.URL, "--config", config, "--log-format", "json")
