@@ -1,0 +1,6 @@
+// Package released holds only tests. They build each released binary from git
+// history, and run its data, and the binary itself, beside today's on a real Redis.
+//
+// A new release is a row of releases. A new kind of stored data is a row of
+// stories, and a new way from one version to another is a row of handovers.
+package released
