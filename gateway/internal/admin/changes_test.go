@@ -48,7 +48,8 @@ func TestTheRoutesOfQueuesAndPoliciesCountInHeaders(t *testing.T) {
 		{"e", "DELETE", "/policies/d", "", "204 No Content 0 0"},
 	} {
 		s.filled(tc.queue)
-		r := must(http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), tc.method, s.url+"/api/v1"+tc.path, strings.NewReader(tc.body)))))
+		r, err := http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), tc.method, s.url+"/api/v1"+tc.path, strings.NewReader(tc.body))))
+		s.check(err)
 		s.check(r.Body.Close())
 		if got := r.Status + " " + r.Header.Get("Sluice-Removed-Messages") + " " + r.Header.Get("Sluice-Removed-History"); got != tc.want {
 			t.Errorf("%s %s: got %s, want %s", tc.method, tc.path, got, tc.want)
