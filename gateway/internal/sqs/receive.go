@@ -36,7 +36,7 @@ func receiveMessage(c *call, queue string, r *receiveRequest) error {
 	if err != nil {
 		return err
 	}
-	c.received, c.receivedFrom = deliveries, queue
+	c.carry(queue, deliveries)
 	system := selection(append(r.AttributeNames, r.MessageSystemAttributeNames...))
 	c.items(messageList, func() {
 		for i := range deliveries {
