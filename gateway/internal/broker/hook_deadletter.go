@@ -35,7 +35,7 @@ func (b *Broker) chooseDeadLetter(ctx context.Context, q *queue, m *redisq.Deliv
 	}
 	run := storedRun(q, plugins.DeadLetter, m)
 	run.skipFailures = attempt >= deadLetterAttempts
-	if err := b.runChain(ctx, &run); err != nil {
+	if err := b.runUnlessStopping(ctx, &run); err != nil {
 		return redisq.DeadLetterChoice{}, err
 	}
 	choice := redisq.DeadLetterChoice{Discard: run.verdict == plugins.Drop}
@@ -45,6 +45,23 @@ func (b *Broker) chooseDeadLetter(ctx context.Context, q *queue, m *redisq.Deliv
 	}
 	m.Attributes = run.message.Attributes
 	return choice, nil
+}
+
+// runUnlessStopping fails once the gateway is stopping, so that the message stays and is moved
+// later. Otherwise on_error: skip would move it past a plugin that has only been closed.
+func (b *Broker) runUnlessStopping(ctx context.Context, run *chainRun) error {
+	work := b.hooks.work.ctx
+	if work.Err() != nil {
+		return errStopping()
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(work, cancel)()
+	err := b.runChain(ctx, run)
+	if work.Err() != nil {
+		return errStopping()
+	}
+	return err
 }
 
 // checkDeadLetterChoice holds a hook's choice of queue to the rules for a RedrivePolicy's.

@@ -12,7 +12,8 @@ import (
 func TestDeliveriesDoNotWaitForADeadLetterHook(t *testing.T) {
 	t.Parallel()
 	clock := new(gatewaytest.Clock)
-	u := start(t, gatewaytest.WithClock(clock), gatewaytest.WithRedis(redisURL(redistest.Start(t))))
+	options := []gatewaytest.Option{gatewaytest.WithClock(clock), gatewaytest.WithRedis(redisURL(redistest.Start(t)))}
+	u := start(t, options...)
 	u.deployGuest("receiver", "undertaker")
 	// The hook outlasts the test, so a receive that waited for it would leave a dead letter behind.
 	slow := entry("undertaker", "'do':'sleep','n':50000", "'on_error':'skip'")
@@ -32,4 +33,6 @@ func TestDeliveriesDoNotWaitForADeadLetterHook(t *testing.T) {
 		u.expect(queue, good...)
 		equal(u, "dead letters when "+queue+" answered", u.state("dead").Ready, 0)
 	}
+	u.gateway.Stop()
+	equal(u, "dead letters that a stop moved past their hook", start(t, options...).state("dead").Ready, 0)
 }
