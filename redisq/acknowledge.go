@@ -10,7 +10,7 @@ import (
 // Delete removes received messages. Like the other calls that take receipts, it
 // takes up to 256, and returns an error or nil for each, or else one for the whole call.
 func (q *Queue) Delete(ctx context.Context, receipts ...string) ([]error, error) {
-	errs, err := q.actOnReceipts(ctx, deleteScript, "delete", receipts)
+	errs, err := q.actOnReceipts(ctx, deleteOperation, "delete", receipts)
 	for err == nil && slices.Contains(errs, errAgain) {
 		var places []int
 		var rest []string
@@ -20,7 +20,7 @@ func (q *Queue) Delete(ctx context.Context, receipts ...string) ([]error, error)
 			}
 		}
 		var outcomes []error
-		outcomes, err = q.actOnReceipts(ctx, deleteScript, "delete_rest", rest)
+		outcomes, err = q.actOnReceipts(ctx, deleteOperation, "delete_rest", rest)
 		for i, outcome := range outcomes {
 			errs[places[i]] = outcome
 		}
@@ -36,18 +36,18 @@ var errAgain = errors.New("left for a later call")
 
 // ChangeVisibility hides received messages for a time counted from now.
 func (q *Queue) ChangeVisibility(ctx context.Context, changes ...VisibilityChange) ([]error, error) {
-	return q.act(ctx, visibilityScript, "change", len(changes), func(i int) VisibilityChange { return changes[i] })
+	return q.act(ctx, visibilityOperation, "change", len(changes), func(i int) VisibilityChange { return changes[i] })
 }
 
 // GiveBack undoes receives whose messages never reached a consumer: they are ready
 // again at once, in their old place, and the delivery is not counted.
 func (q *Queue) GiveBack(ctx context.Context, receipts ...string) ([]error, error) {
-	return q.actOnReceipts(ctx, visibilityScript, "give_back", receipts)
+	return q.actOnReceipts(ctx, visibilityOperation, "give_back", receipts)
 }
 
 // Fail lets received messages' visibility timeouts run out now, so that the queue's back-off applies.
 func (q *Queue) Fail(ctx context.Context, receipts ...string) ([]error, error) {
-	return q.actOnReceipts(ctx, visibilityScript, "fail", receipts)
+	return q.actOnReceipts(ctx, visibilityOperation, "fail", receipts)
 }
 
 // DeadLetter moves received messages to the dead-letter queue. One that cannot move returns after 5 seconds.
@@ -61,21 +61,21 @@ func (q *Queue) DeadLetter(ctx context.Context, receipts ...string) ([]error, er
 
 // StartDeadLetter is [Queue.DeadLetter], but leaves the move itself to the background.
 func (q *Queue) StartDeadLetter(ctx context.Context, receipts ...string) ([]error, error) {
-	return q.actOnReceipts(ctx, visibilityScript, "dead_letter", receipts)
+	return q.actOnReceipts(ctx, visibilityOperation, "dead_letter", receipts)
 }
 
-func (q *Queue) actOnReceipts(ctx context.Context, s *script, verb any, receipts []string) ([]error, error) {
-	return q.act(ctx, s, verb, len(receipts), func(i int) VisibilityChange { return VisibilityChange{Receipt: receipts[i]} })
+func (q *Queue) actOnReceipts(ctx context.Context, op *operation, verb any, receipts []string) ([]error, error) {
+	return q.act(ctx, op, verb, len(receipts), func(i int) VisibilityChange { return VisibilityChange{Receipt: receipts[i]} })
 }
 
-// act runs a script built on lua/lib/receipts.lua.
-func (q *Queue) act(ctx context.Context, s *script, verb any, n int, entry func(int) VisibilityChange) ([]error, error) {
+// act runs an operation built on lua/lib/receipts.lua.
+func (q *Queue) act(ctx context.Context, op *operation, verb any, n int, entry func(int) VisibilityChange) ([]error, error) {
 	if n > maxCallEntries {
 		return nil, fmt.Errorf("%w: a call takes at most %d receipts", ErrInvalid, maxCallEntries)
 	}
 	errs := make([]error, n)
 	err := q.withLatest(ctx, func(q *Queue) error {
-		r := &request{script: s, args: append(make([]any, 0, 2+3*n), verb, 0)}
+		r := &request{operation: op, args: append(make([]any, 0, 2+3*n), verb, 0)}
 		for i := range n {
 			change := entry(i)
 			seq, receipt, ok := q.openReceipt(change.Receipt)
@@ -86,7 +86,9 @@ func (q *Queue) act(ctx context.Context, s *script, verb any, n int, entry func(
 				errs[i] = fmt.Errorf("%w: the visibility timeout is negative", ErrInvalid)
 			default:
 				errs[i], r.entries = nil, r.entries+1
-				r.args = append(r.args, seq, receipt, change.Timeout.Milliseconds())
+				if r.args = append(r.args, seq, receipt); op == visibilityOperation {
+					r.args = append(r.args, change.Timeout.Milliseconds())
+				}
 			}
 		}
 		if n == 0 {

@@ -28,7 +28,7 @@ func (e *Engine) Create(ctx context.Context, name string, d Definition) (*Queue,
 	}
 	ctx = context.WithoutCancel(ctx)
 	keys := append(e.keys.list(name, queueKeyNames), e.keys.cooldown(name))
-	status, err := e.runAlone(createScript, newVersion(), keys, formatVersion, rand.Text(), config, labels)
+	status, err := e.runScript(createScript, keys, newVersion(), formatVersion, rand.Text(), config, labels)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +64,7 @@ func (e *Engine) Update(ctx context.Context, name string, change func(*Definitio
 		if err != nil {
 			return nil, err
 		}
-		err = q.run(ctx, &request{script: updateScript, args: []any{newVersion(), config, labels}})
+		err = q.run(ctx, &request{operation: updateOperation, args: []any{newVersion(), config, labels, d.Config.rules()}})
 		if err == nil {
 			q.tracked.invalidate(nil)
 			return e.Reload(ctx, name)
@@ -84,20 +84,20 @@ func (e *Engine) Delete(ctx context.Context, name string) error {
 // DeleteAndCount is [Engine.Delete], and says what went with the queue.
 func (e *Engine) DeleteAndCount(ctx context.Context, name string) (Removed, error) {
 	q, err := e.Reload(ctx, name)
-	secret := anySecret
+	secret, cooldown := anySecret, int64(0)
 	if err == nil {
-		secret = q.stored.secret
+		secret, cooldown = q.stored.secret, q.Config.Cooldown.Milliseconds()
 	} else if _, unreadable := errors.AsType[*UnreadableError](err); !unreadable {
 		return Removed{}, err
 	}
 	t := e.track(name)
-	keys := append(slices.Clip(t.keys), e.keys.cooldown(name), e.keys.litter(name))
+	keys := append(slices.Clip(t.keys), e.keys.cooldown(name), e.keys.markersToDelete(name))
 	// A call that is repeated after a lost reply finds nothing left to count, so the count comes first.
-	counts, err := e.runAlone(dropScript, "", keys, secret, "count")
+	counts, err := e.runScript(dropScript, keys, secret, cooldown, "count")
 	if err != nil {
 		return Removed{}, err
 	}
-	exact, err := e.runAlone(dropScript, "", keys, secret, "drop")
+	exact, err := e.runScript(dropScript, keys, secret, cooldown, "drop")
 	if err != nil {
 		return Removed{}, err
 	}
@@ -125,7 +125,7 @@ func (q *Queue) Purge(ctx context.Context) error {
 
 // PurgeAndCount is [Queue.Purge], and says what it removed.
 func (q *Queue) PurgeAndCount(ctx context.Context) (Removed, error) {
-	r, err := q.ask(ctx, purgeScript)
+	r, err := q.ask(ctx, purgeOperation)
 	if err != nil {
 		return Removed{}, err
 	}
@@ -154,7 +154,7 @@ func (e *Engine) tidy(ctx context.Context, name string) error {
 }
 
 func (e *Engine) removeMarkers(ctx context.Context, name string) (more bool, err error) {
-	entries, err := e.client.LRange(ctx, e.keys.litter(name), 0, 99).Result()
+	entries, err := e.client.LRange(ctx, e.keys.markersToDelete(name), 0, 99).Result()
 	if err != nil || len(entries) == 0 {
 		return false, err
 	}
@@ -166,7 +166,7 @@ func (e *Engine) removeMarkers(ctx context.Context, name string) (more bool, err
 			}
 			pipe.Unlink(ctx, keys...)
 			// Removing by value stays right when two engines tidy at once.
-			pipe.LRem(ctx, e.keys.litter(name), 1, entry)
+			pipe.LRem(ctx, e.keys.markersToDelete(name), 1, entry)
 		}
 		return nil
 	})

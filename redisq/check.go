@@ -42,7 +42,7 @@ func (q *Queue) Check(ctx context.Context, repair bool) (CheckReport, error) {
 	return report, nil
 }
 
-// recordFaults has the sentence for each word of lua/check.lua.
+// recordFaults has the sentence for each word of lua/operations/check.lua.
 var recordFaults = map[string]string{
 	"no_payload": "messages without a payload", "bad_record": "messages whose record cannot be read",
 	"unindexed": "messages missing from the index of their state", "unlinked": "messages not linked into their group",
@@ -51,7 +51,7 @@ var recordFaults = map[string]string{
 func (q *Queue) findProblems(ctx context.Context) (report CheckReport, err error) {
 	faults := map[string]int64{}
 	for cursor := "start"; cursor != "0"; {
-		r, err := q.ask(ctx, checkScript, cursor)
+		r, err := q.ask(ctx, checkOperation, cursor)
 		if errors.Is(err, ErrNeedsRepair) {
 			return CheckReport{Problems: []string{"The queue's counters are lost, or a repair of it has not ended."}}, nil
 		} else if err != nil {
@@ -77,7 +77,7 @@ func (q *Queue) findProblems(ctx context.Context) (report CheckReport, err error
 	return report, nil
 }
 
-// describeMismatch reads a line of lua/lib/consistency.lua.
+// describeMismatch reads a line of lua/lib/mismatches.lua.
 func describeMismatch(line string) string {
 	var key string
 	var found, expected int64
@@ -95,6 +95,9 @@ func describeMismatch(line string) string {
 
 // repair runs lua/repair.lua to its end, and returns its last reply. Without start, it only carries on one that is under way.
 func (q *Queue) repair(ctx context.Context, start bool) (status string, err error) {
+	if q, err = q.engine.Reload(ctx, q.Name); err != nil {
+		return "", err
+	}
 	id := ""
 	if start {
 		id = newVersion()
@@ -104,7 +107,7 @@ func (q *Queue) repair(ctx context.Context, start bool) (status string, err erro
 			q.tracked.tickIn(0)
 			return "", err
 		}
-		if status, err = q.engine.runAlone(repairScript, "", q.tracked.keys, id); err != nil {
+		if status, err = q.engine.runScript(repairScript, q.tracked.keys, q.rulesArg, id); err != nil {
 			return "", err
 		}
 	}
@@ -117,9 +120,6 @@ func (q *Queue) repair(ctx context.Context, start bool) (status string, err erro
 
 // resumeRepair is a tick's answer to [ErrNeedsRepair].
 func (q *Queue) resumeRepair(ctx context.Context) error {
-	if _, err := q.engine.Reload(ctx, q.Name); err != nil {
-		return err
-	}
 	status, err := q.repair(ctx, false)
 	if status == "not_started" {
 		q.tracked.reportDamage()

@@ -24,13 +24,15 @@ type Engine struct {
 	keys    keyspace
 	channel any
 
-	// id, callers and calls number each script call, so that Redis knows a repeat.
+	// id, clients and calls number each script call, so that Redis knows a repeat.
 	id             string
-	callers, calls atomic.Int64
+	clients, calls atomic.Int64
 
-	lanes      lanes
-	tracked    sync.Map // queue name -> *tracked
-	subscribed atomic.Bool
+	batchers     batchers
+	nodeBatchers sync.Map // a Cluster node's address -> *batchers
+	due          dueIndex
+	tracked      sync.Map // queue name -> *tracked
+	subscribed   atomic.Bool
 	// swept is set once the first sweep is over. Tests wait for it, or it could land anywhere in them.
 	swept atomic.Bool
 
@@ -70,6 +72,7 @@ func Open(ctx context.Context, client redis.UniversalClient, options Options) (*
 	e.ctx, e.cancel = context.WithCancel(context.Background())
 	e.background(e.listen)
 	e.background(e.sweep)
+	e.background(e.keepDueIndex)
 	if options.Now != nil {
 		e.background(e.followClock)
 	}
@@ -87,13 +90,16 @@ func (e *Engine) Close() error {
 	e.mu.Unlock()
 	e.work.Wait()
 	e.eachTracked((*tracked).stopTimer)
+	ctx, cancel := context.WithTimeout(context.Background(), lastSaveTimeout)
+	defer cancel()
+	e.saveDue(ctx)
 	return nil
 }
 
 // Ready reports whether Redis runs scripts and takes writes; on a Cluster, also
 // whether every primary answers and sees all slots served.
 func (e *Engine) Ready(ctx context.Context) error {
-	probeScript.assemble()
+	probeScript.bundle()
 	if err := e.client.Eval(ctx, probeScript.source.(string), []string{e.keys.probe()}).Err(); err != nil {
 		return storeError(err)
 	}

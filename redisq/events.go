@@ -115,7 +115,7 @@ func isDenial(err error) bool {
 func (e *Engine) catchUp() {
 	e.eachTracked(func(t *tracked) {
 		t.invalidate(nil)
-		if t.hasWaiters() {
+		if t.hasPolls() {
 			t.tickIn(0)
 		}
 	})
@@ -135,9 +135,12 @@ func (e *Engine) handle(event string) {
 		t.wake(receives)
 		t.tickIn(time.Duration(tick) * time.Millisecond)
 	case "changed":
-		if t := e.lookup(fields[3]); t != nil {
-			t.invalidate(nil)
-			t.wakeAll()
+		t := e.track(fields[3])
+		t.invalidate(nil)
+		t.wakeAll()
+		if fields[1] == "none" {
+			// The tick finds out whether it is still gone, and forgets it then.
+			t.tickIn(0)
 		}
 	}
 }

@@ -19,38 +19,39 @@ type call struct {
 	script *script
 	// args is the whole command, from EVALSHA on.
 	args []any
-	done func(reply any, err error)
-	// split, on a call for several queues, gives one for each, so that one's failure stays its own.
-	split func() []*call
+	// durable is set when its reply waits for Options.WaitReplicas.
+	durable bool
+	// done takes the outcome, and returns a further call if the script left some of the work.
+	done func(reply any, err error) *call
 }
 
-// ticket is the queue version that a call relies on, and the name and number by which a script knows its repeat.
-type ticket struct{ version, caller, number any }
+// newCall starts a command that will have so many keys, then the common arguments, and about so many more.
+func newCall(s *script, keys, args int) *call {
+	s.bundle()
+	return &call{script: s, args: append(make([]any, 0, 5+keys+args), "evalsha", s.sha, keys)}
+}
 
-// newCall starts a command with its keys and the arguments that every script takes.
-func (e *Engine) newCall(s *script, t ticket, room int, keys ...[]any) *call {
-	s.assemble()
-	count := 0
-	for _, list := range keys {
-		count += len(list)
-	}
-	args := append(make([]any, 0, 8+count+room), "evalsha", s.sha, count)
-	for _, list := range keys {
-		args = append(args, list...)
-	}
+// appendCommonArgs adds what lua/lib/base.lua takes.
+func (e *Engine) appendCommonArgs(args []any) []any {
 	var now any = ""
 	if e.options.Now != nil {
 		now = e.options.Now().UnixMilli()
 	}
-	return &call{script: s, args: append(args, now, t.version, t.caller, t.number, e.channel)}
+	return append(args, now, e.channel)
 }
 
-// runAlone runs a script that stands outside lua/lib/frame.lua and answers with one word.
-func (e *Engine) runAlone(s *script, version string, keys []any, args ...any) (status string, err error) {
-	c := e.newCall(s, ticket{version, "", ""}, len(args), keys)
-	c.args = append(c.args, args...)
-	c.done = func(reply any, failure error) { status, _ = reply.(string); err = failure }
+// runScript runs a script that answers with one line.
+func (e *Engine) runScript(s *script, keys []any, args ...any) (status string, err error) {
+	c, done := newCall(s, len(keys), len(args)), make(chan struct{})
+	c.args = append(e.appendCommonArgs(append(c.args, keys...)), args...)
+	c.done = func(reply any, failure error) *call {
+		status, _ = reply.(string)
+		err = failure
+		close(done)
+		return nil
+	}
 	e.execute([]*call{c})
+	<-done
 	return status, err
 }
 
@@ -58,44 +59,56 @@ func (e *Engine) runAlone(s *script, version string, keys []any, args ...any) (s
 // finishes each. It reports whether Redis could be reached.
 func (e *Engine) execute(calls []*call) bool {
 	start := time.Now()
-	for attempt := 0; ; attempt++ {
-		var again []*call
-		var failure error
+	calls, failure := e.try(calls)
+	if failure == nil {
+		return true
+	}
+	// A slot that is being moved must not hold up the other queues on its node.
+	if _, answered := errors.AsType[redis.Error](failure); answered && e.cluster != nil && e.background(func() { e.repeat(calls, failure, start) }) {
+		return true
+	}
+	return e.repeat(calls, failure, start)
+}
+
+// try returns the calls that met a transient error, and one such error.
+func (e *Engine) try(calls []*call) (failed []*call, failure error) {
+	for len(calls) > 0 {
+		var next []*call
 		for i, cmd := range e.roundTrip(calls) {
 			c := calls[i]
-			reply, err := cmd.Result()
-			switch {
-			case err == nil:
-				c.done(reply, nil)
-			case redis.HasErrorPrefix(err, "NOSCRIPT"):
+			switch reply, err := cmd.Result(); {
+			case err != nil && redis.HasErrorPrefix(err, "NOSCRIPT"):
 				// EVAL also puts the script back in Redis's cache.
 				c.args[0], c.args[1] = "eval", c.script.source
-				again = append(again, c)
-			case isTransient(err):
-				again, failure = append(again, c), err
-			case c.split != nil:
-				again = append(again, c.split()...)
+				next = append(next, c)
+			case err != nil && isTransient(err):
+				failed, failure = append(failed, c), err
 			default:
-				c.done(nil, storeError(err))
+				if rest := c.done(reply, storeError(err)); rest != nil {
+					next = append(next, rest)
+				}
 			}
 		}
-		if calls = again; len(calls) == 0 {
-			return true
-		}
-		if failure == nil {
-			continue
-		}
+		calls = next
+	}
+	return failed, failure
+}
+
+func (e *Engine) repeat(calls []*call, failure error, start time.Time) bool {
+	for attempt := 0; failure != nil; attempt++ {
 		if attempt > 0 && time.Since(start) > retryFor || !pause(e.ctx, min(time.Millisecond<<min(attempt, 8), 100*time.Millisecond)) {
 			for _, c := range calls {
 				c.done(nil, storeError(failure))
 			}
 			return false
 		}
+		calls, failure = e.try(calls)
 	}
+	return true
 }
 
 func (e *Engine) roundTrip(calls []*call) []*redis.Cmd {
-	waits := e.options.WaitReplicas > 0 && slices.ContainsFunc(calls, func(c *call) bool { return c.script.durable })
+	waits := e.options.WaitReplicas > 0 && slices.ContainsFunc(calls, func(c *call) bool { return c.durable })
 	timeout := e.options.Timeout
 	if waits {
 		timeout += e.options.WaitTimeout
@@ -138,41 +151,52 @@ func pipeline(ctx context.Context, client redis.Cmdable, cmds []*redis.Cmd) {
 }
 
 // replicate runs commands and then WAIT, which only covers its own connection's writes.
-// On a Cluster they all belong to one queue, and so to one node.
 func (e *Engine) replicate(ctx context.Context, cmds []*redis.Cmd) {
-	var node redis.Cmdable = e.client
-	var err error
-	if e.cluster != nil {
-		node, err = e.cluster.MasterForKey(ctx, cmds[0].Args()[3].(string))
+	if e.cluster == nil {
+		e.replicateOn(ctx, e.client, cmds)
+		return
 	}
-	if err == nil {
-		wait := redis.NewCmd(ctx, "wait", e.options.WaitReplicas, e.options.WaitTimeout.Milliseconds())
-		pipeline(ctx, node, append(slices.Clip(cmds), wait))
-		var replicas int
-		if replicas, err = wait.Int(); err == nil && replicas < e.options.WaitReplicas {
-			err = fmt.Errorf("only %d of %d replicas confirmed the write", replicas, e.options.WaitReplicas)
+	// They were gathered for one node, but a slot may have moved since.
+	byNode := map[*redis.Client][]*redis.Cmd{}
+	for _, cmd := range cmds {
+		if node, err := e.cluster.MasterForKey(ctx, cmd.Args()[3].(string)); err != nil {
+			cmd.SetErr(err)
+		} else {
+			byNode[node] = append(byNode[node], cmd)
 		}
+	}
+	for node, cmds := range byNode {
+		e.replicateOn(ctx, node, cmds)
+	}
+	if slices.ContainsFunc(cmds, func(cmd *redis.Cmd) bool { return cmd.Err() != nil }) {
+		e.cluster.ReloadState(ctx)
+	}
+}
+
+func (e *Engine) replicateOn(ctx context.Context, node redis.Cmdable, cmds []*redis.Cmd) {
+	wait := redis.NewCmd(ctx, "wait", e.options.WaitReplicas, e.options.WaitTimeout.Milliseconds())
+	pipeline(ctx, node, append(slices.Clip(cmds), wait))
+	replicas, err := wait.Int()
+	if err == nil && replicas < e.options.WaitReplicas {
+		err = fmt.Errorf("only %d of %d replicas confirmed the write", replicas, e.options.WaitReplicas)
 	}
 	for _, cmd := range cmds {
 		if cmd.Err() == nil {
 			cmd.SetErr(err)
 		}
-		if e.cluster != nil && cmd.Err() != nil {
-			e.cluster.ReloadState(ctx)
-		}
 	}
 }
 
-// passingStates are errors of a Redis that is restarting, failing over or resharding.
+// transientErrors are errors of a Redis that is restarting, failing over or resharding.
 // Redis 6 wraps those raised inside a script, so they are sought anywhere in the text.
-var passingStates = []string{"LOADING ", "READONLY ", "CLUSTERDOWN ", "TRYAGAIN ", "MASTERDOWN ", "BUSY ",
+var transientErrors = []string{"LOADING ", "READONLY ", "CLUSTERDOWN ", "TRYAGAIN ", "MASTERDOWN ", "BUSY ",
 	"NOREPLICAS ", "MOVED ", "ASK ", "UNBLOCKED ", "max number of clients", "WAIT cannot be used"}
 
 func isTransient(err error) bool {
 	if _, fromRedis := errors.AsType[redis.Error](err); !fromRedis {
 		return !errors.Is(err, redis.ErrClosed)
 	}
-	return slices.ContainsFunc(passingStates, func(state string) bool { return strings.Contains(err.Error(), state) })
+	return slices.ContainsFunc(transientErrors, func(state string) bool { return strings.Contains(err.Error(), state) })
 }
 
 // storeError sorts an error of the Redis client into this package's.

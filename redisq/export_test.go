@@ -1,17 +1,16 @@
 package redisq
 
 import (
-	"math"
 	"runtime"
 	"sync"
 	"sync/atomic"
 )
 
-// Waiting counts the receives parked on a queue in this engine.
+// Waiting counts the receives that wait on a queue in this engine.
 func (q *Queue) Waiting() int {
 	q.tracked.mu.Lock()
 	defer q.tracked.mu.Unlock()
-	return q.tracked.waiters.Len()
+	return q.tracked.polls.Len()
 }
 
 // Forget does what a lookup does that was overtaken by the queue's creation.
@@ -23,21 +22,15 @@ func (e *Engine) Subscribed() bool { return e.subscribed.Load() }
 // Swept reports whether the sweep at start-up is over.
 func (e *Engine) Swept() bool { return e.swept.Load() }
 
-// AvoidShortcut sends all of the queue's requests to their own scripts.
-func (q *Queue) AvoidShortcut() { q.tracked.detours.Store(math.MaxInt64) }
-
-// Detoured reports whether the shortcut has lately handed a request on.
-func (q *Queue) Detoured() bool { return q.tracked.detours.Load() > 0 }
-
 // MaxTripRequests is how many requests one round trip may carry.
 const MaxTripRequests = maxTripRequests
 
 // Together runs operations of one request each, and has them share a round trip (on a
-// Cluster, one for each queue), in order.
+// Cluster, one for each node), in order.
 func (e *Engine) Together(operations ...func()) {
-	lanes := map[*lane]bool{}
-	e.eachTracked(func(t *tracked) { lanes[&t.lanes.usual] = true })
-	for l := range lanes {
+	batchers := map[*batcher]bool{}
+	e.eachTracked(func(t *tracked) { batchers[&e.batchersOf(e.ctx, t).usual] = true })
+	for l := range batchers {
 		for !l.setTrips(0, maxTrips) {
 			runtime.Gosched()
 		}
@@ -54,12 +47,12 @@ func (e *Engine) Together(operations ...func()) {
 				panic("an operation ended without a request, so it cannot share the round trip")
 			}
 			pending = 0
-			for l := range lanes {
+			for l := range batchers {
 				pending += l.pendingOperations()
 			}
 		}
 	}
-	for l := range lanes {
+	for l := range batchers {
 		l.setTrips(maxTrips, 1)
 		l.drain(e)
 	}
@@ -67,18 +60,18 @@ func (e *Engine) Together(operations ...func()) {
 }
 
 // pendingOperations leaves out ticks, which the sweep may ask for at any moment.
-func (l *lane) pendingOperations() (n int) {
+func (l *batcher) pendingOperations() (n int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, r := range l.pending {
-		if r.script != tickScript {
+		if r.operation != tickOperation {
 			n++
 		}
 	}
 	return n
 }
 
-func (l *lane) setTrips(from, to int) bool {
+func (l *batcher) setTrips(from, to int) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.trips != from {

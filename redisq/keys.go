@@ -26,15 +26,16 @@ func (k keyspace) channel() string { return string(k) + ":events" }
 
 // No queue's name has a tilde, so these cannot be a queue's keys.
 func (k keyspace) names() string    { return k.of("~queues", "names") }
+func (k keyspace) due() string      { return k.of("~queues", "due") }
 func (k keyspace) listings() string { return k.of("~queues", "listings") }
 
 // of names one of a queue's keys. The braces keep them all in one Cluster slot.
 func (k keyspace) of(queue, part string) string { return string(k) + ":{" + queue + "}:" + part }
 
-func (k keyspace) definition(queue string) string   { return k.of(queue, queueKeyNames[0]) }
-func (k keyspace) cooldown(queue string) string     { return k.of(queue, "cooldown") }
-func (k keyspace) litter(queue string) string       { return k.of(queue, "litter") }
-func (k keyspace) marker(queue, hash string) string { return k.of(queue, "m:"+hash) }
+func (k keyspace) definition(queue string) string      { return k.of(queue, queueKeyNames[0]) }
+func (k keyspace) cooldown(queue string) string        { return k.of(queue, "cooldown") }
+func (k keyspace) markersToDelete(queue string) string { return k.of(queue, "litter") }
+func (k keyspace) marker(queue, hash string) string    { return k.of(queue, "m:"+hash) }
 
 // list names a queue's keys, ready to be script arguments.
 func (k keyspace) list(queue string, parts []string) []any {

@@ -21,6 +21,6 @@ func (q *Queue) keepLease(ctx context.Context, lease string) (release func()) {
 
 // renewLease reports false if another mover has taken the lease over.
 func (q *Queue) renewLease(ctx context.Context, lease string) (held bool, err error) {
-	r, err := q.ask(ctx, renewScript, lease)
+	r, err := q.ask(ctx, renewOperation, lease)
 	return err == nil && r.lines[0] == "ok", err
 }

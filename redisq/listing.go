@@ -3,6 +3,8 @@ package redisq
 import (
 	"context"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -29,11 +31,31 @@ func (e *Engine) Queues(ctx context.Context) ([]*Queue, error) {
 
 // Survey is [Engine.Queues], and also returns the queues that cannot be read.
 func (e *Engine) Survey(ctx context.Context) (queues []*Queue, unreadable []*UnreadableError, err error) {
+	return e.survey(ctx, func(string) *Queue { return nil })
+}
+
+// Catalog is [Engine.Survey] for one command, however many queues there are: it reads the names, and
+// then only the definitions that are new or were announced as changed. A change through another
+// engine shows as soon as its event has arrived. While events do not flow, it reads them all.
+func (e *Engine) Catalog(ctx context.Context) (queues []*Queue, unreadable []*UnreadableError, err error) {
+	return e.survey(ctx, func(name string) *Queue { return e.lookup(name).current() })
+}
+
+// survey reads the definitions that known does not give.
+func (e *Engine) survey(ctx context.Context, known func(name string) *Queue) (queues []*Queue, unreadable []*UnreadableError, err error) {
 	names, err := e.Names(ctx, "", "", 0)
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := e.load(ctx, names, func(found loaded) {
+	var unknown []string
+	for _, name := range names {
+		if q := known(name); q != nil {
+			queues = append(queues, q)
+		} else {
+			unknown = append(unknown, name)
+		}
+	}
+	if err := e.load(ctx, unknown, func(found loaded) {
 		if found.queue != nil {
 			queues = append(queues, found.queue)
 		} else if found.unreadable != nil {
@@ -42,6 +64,7 @@ func (e *Engine) Survey(ctx context.Context) (queues []*Queue, unreadable []*Unr
 	}); err != nil {
 		return nil, nil, err
 	}
+	slices.SortFunc(queues, func(a, b *Queue) int { return strings.Compare(a.Name, b.Name) })
 	return queues, unreadable, nil
 }
 
@@ -73,7 +96,7 @@ func (e *Engine) unlist(ctx context.Context, name string) error {
 	if _, err := e.Reload(ctx, name); !errors.Is(err, ErrNoQueue) {
 		return err
 	}
-	if _, err := e.runAlone(unlistScript, "", []any{e.keys.names(), e.keys.listings()}, name, token); err != nil {
+	if _, err := e.runScript(unlistScript, []any{e.keys.names(), e.keys.listings(), e.keys.due()}, name, token); err != nil {
 		return err
 	}
 	// A Create may have made the queue meanwhile, and failed before listing it again.

@@ -2,6 +2,7 @@ package redisq
 
 import (
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -23,50 +24,45 @@ func (w weight) plus(more weight) weight {
 
 func (w weight) fits() bool { return w.entries <= maxCallEntries && w.bytes <= maxCallBytes }
 
-// batch is the requests for one queue that share a script call.
+// batch is the requests that make up one queue's part of a call to lua/apply.lua.
 type batch struct {
 	queue    *Queue
 	requests []*request
-	// args counts their arguments.
-	args int
+	// keys and args count theirs.
+	keys, args int
 	weight
-	ticket
+	// clientID and callNumber are the idempotency key, by which the script knows a repeat.
+	clientID, callNumber any
 }
 
 // merge turns requests into as few calls as possible, and fails those that are no longer worth sending.
 func (e *Engine) merge(requests []*request, reachable bool) (calls []*call) {
-	var standard, fifo []*batch
-	for _, b := range gather(requests, reachable) {
-		b.ticket = ticket{b.queue.Version, b.queue.tracked.takeCaller(), e.calls.Add(1)}
-		switch {
-		case !b.requests[0].shortcut:
-			calls = append(calls, b.call(e))
-		case b.queue.Config.FIFO:
-			fifo = append(fifo, b)
-		default:
-			standard = append(standard, b)
-		}
+	batches := gather(requests, reachable)
+	for _, b := range batches {
+		b.clientID, b.callNumber = b.queue.tracked.takeClientID(), e.calls.Add(1)
+		slices.SortStableFunc(b.requests, func(x, y *request) int { return x.operation.turn - y.operation.turn })
 	}
-	// A Cluster has a lane for each queue, so keys of different slots never meet here.
-	for _, batches := range [...][]*batch{standard, fifo} {
-		for len(batches) > 0 {
-			n, sum := 1, batches[0].weight
-			for n < min(len(batches), maxCallQueues) && sum.plus(batches[n].weight).fits() {
-				n, sum = n+1, sum.plus(batches[n].weight)
-			}
-			calls, batches = append(calls, e.shortcutCall(batches[:n])), batches[n:]
+	mostQueues := maxCallQueues
+	if e.cluster != nil {
+		// A script may only touch the keys of one slot.
+		mostQueues = 1
+	}
+	for len(batches) > 0 {
+		n, sum := 1, batches[0].weight
+		for n < min(len(batches), mostQueues) && sum.plus(batches[n].weight).fits() {
+			n, sum = n+1, sum.plus(batches[n].weight)
 		}
+		calls, batches = append(calls, e.applyCall(batches[:n])), batches[n:]
 	}
 	return calls
 }
 
 func gather(requests []*request, reachable bool) (batches []*batch) {
-	type kind struct {
+	type definition struct {
 		tracked *tracked
 		version string
-		script  *script // nil for the shortcut, which takes several kinds of request
 	}
-	open := map[kind]*batch{}
+	open := map[definition]*batch{}
 	for _, r := range requests {
 		if err := r.ctx.Err(); err != nil {
 			r.finish(err)
@@ -76,44 +72,79 @@ func gather(requests []*request, reachable bool) (batches []*batch) {
 			r.finish(fmt.Errorf("%w: Redis is not answering", ErrUnavailable))
 			continue
 		}
-		k := kind{r.queue.tracked, r.queue.Version, r.script}
-		if r.shortcut {
-			k.script = nil
-		}
-		b := open[k]
-		if b == nil || !r.script.merges || !b.plus(r.weight).fits() {
+		d := definition{r.queue.tracked, r.queue.Version}
+		b := open[d]
+		if b == nil || !r.operation.merges() || !b.plus(r.weight).fits() {
 			b = &batch{queue: r.queue}
-			open[k], batches = b, append(batches, b)
+			batches = append(batches, b)
 		}
-		b.requests, b.weight, b.args = append(b.requests, r), b.plus(r.weight), b.args+len(r.args)
+		if r.operation.merges() {
+			open[d] = b
+		}
+		b.requests, b.weight = append(b.requests, r), b.plus(r.weight)
+		b.keys, b.args = b.keys+len(r.keys), b.args+len(r.args)
 	}
 	return batches
 }
 
-func (b *batch) call(e *Engine) *call {
-	c := e.newCall(b.requests[0].script, b.ticket, b.args, b.queue.tracked.keys, b.requestKeys())
-	c.args, c.done = b.appendArgs(c.args), b.finish
+// applyCall serves the batches in one run of lua/apply.lua.
+func (e *Engine) applyCall(batches []*batch) *call {
+	keys, args := 0, 0
+	for _, b := range batches {
+		keys, args = keys+len(b.queue.tracked.keys)+b.keys, args+b.args+mostHeaderArgs
+	}
+	c := newCall(applyScript, keys, args)
+	for _, b := range batches {
+		c.args = append(c.args, b.queue.tracked.keys...)
+		for _, r := range b.requests {
+			c.args = append(c.args, r.keys...)
+			c.durable = c.durable || r.operation.durable
+		}
+	}
+	c.args = e.appendCommonArgs(c.args)
+	for _, b := range batches {
+		c.args = b.appendArgs(c.args)
+	}
+	c.done = func(reply any, err error) *call {
+		replies, _ := reply.([]any)
+		for i, b := range batches {
+			if i < len(replies) {
+				reply = replies[i]
+			} else if i > 0 && len(replies) > 0 {
+				// The script has done enough for one call.
+				return e.applyCall(batches[i:])
+			}
+			b.finish(reply, err)
+		}
+		return nil
+	}
 	return c
 }
 
-func (b *batch) requestKeys() (keys []any) {
-	for _, r := range b.requests {
-		keys = append(keys, r.keys...)
-	}
-	return keys
-}
+// mostHeaderArgs is what appendArgs adds to the requests' own, when all four kinds are there.
+const mostHeaderArgs = 6 + 4*2
 
 func (b *batch) appendArgs(args []any) []any {
-	for _, r := range b.requests {
-		args = append(args, r.args...)
+	q := b.queue
+	args = append(args, q.versionArg, b.clientID, b.callNumber, q.rulesArg, len(q.tracked.keys)+b.keys, 0)
+	operationsAt, operations := len(args)-1, 0
+	for rest := b.requests; len(rest) > 0; operations++ {
+		op := rest[0].operation
+		args = append(args, op.name, 0)
+		countAt := len(args) - 1
+		for ; len(rest) > 0 && rest[0].operation == op; rest = rest[1:] {
+			args = append(args, rest[0].args...)
+		}
+		args[countAt] = len(args) - 1 - countAt
 	}
+	args[operationsAt] = operations
 	return args
 }
 
 func (b *batch) finish(reply any, err error) {
-	b.queue.tracked.returnCaller(b.caller)
+	b.queue.tracked.returnClientID(b.clientID)
 	if err == nil {
-		err = b.answer(reply)
+		err = b.readReply(reply)
 	}
 	for _, r := range b.requests {
 		r.finish(err)

@@ -18,8 +18,8 @@ const maxOverflows = 8
 
 var parkReasons = map[byte]DeadLetterReason{'m': ReasonMaxReceives, 'l': ReasonLengthLimit, 'j': ReasonLengthLimit, 'k': ReasonHook}
 
-// parcel is a parked message on its way to another queue.
-type parcel struct {
+// transfer is a parked message on its way to another queue.
+type transfer struct {
 	seq, token string
 	// identity is the same for every gateway that tries this move.
 	identity string
@@ -54,7 +54,7 @@ func (q *Queue) awaitMoves(ctx context.Context) { <-q.startMoves(ctx).Done() }
 func (q *Queue) awaitMovesToReceive(ctx context.Context, o *ReceiveOptions, seen int64) bool {
 	moves := q.startMoves(ctx)
 	if o.Wait > 0 {
-		return q.tracked.park(moves, seen, time.Now().Add(o.Wait)) || errors.Is(context.Cause(moves), errMoved)
+		return q.tracked.wait(moves, o, seen, time.Now().Add(o.Wait)) || errors.Is(context.Cause(moves), errMoved)
 	}
 	<-moves.Done()
 	return errors.Is(context.Cause(moves), errMoved)
@@ -76,7 +76,7 @@ func (q *Queue) moveParked(ctx context.Context) (bool, error) {
 		return true, nil
 	}
 	t.moveRounds.Add(1)
-	claim, err := q.ask(ctx, claimScript)
+	claim, err := q.ask(ctx, claimOperation)
 	if err != nil {
 		return false, err
 	}
@@ -88,11 +88,11 @@ func (q *Queue) moveParked(ctx context.Context) (bool, error) {
 	heading := strings.Split(claim.lines[0], " ")
 	lease, task := heading[0], MoveOptions{Destination: heading[1], Sources: strings.Fields(strings.Join(heading[2:], " "))}
 	defer q.keepLease(ctx, lease)()
-	var parcels []*parcel
-	byTarget := map[string][]*parcel{}
+	var transfers []*transfer
+	byTarget := map[string][]*transfer{}
 	for i, line := range claim.lines[1:] {
 		p := q.pack(ctx, line, claim.payloads[i], task)
-		parcels = append(parcels, p)
+		transfers = append(transfers, p)
 		if p.outcome == "" {
 			byTarget[p.target] = append(byTarget[p.target], p)
 		}
@@ -110,21 +110,21 @@ func (q *Queue) moveParked(ctx context.Context) (bool, error) {
 		}
 	}
 	args := []any{lease}
-	for _, p := range parcels {
+	for _, p := range transfers {
 		if p.outcome != "" {
 			args = append(args, p.seq, p.token, p.outcome, p.target)
 		}
 	}
-	_, failure := q.ask(ctx, moveOutScript, args...)
+	_, failure := q.ask(ctx, moveOutOperation, args...)
 	err = cmp.Or(err, failure)
 	return err == nil, err
 }
 
 // pack decides where a parked message goes, and in what form.
-func (q *Queue) pack(ctx context.Context, line string, payload any, task MoveOptions) *parcel {
+func (q *Queue) pack(ctx context.Context, line string, payload any, task MoveOptions) *transfer {
 	var d Delivery
 	r, err := decodeShown(line, payload, &d)
-	p := &parcel{seq: r.seq, token: r.receipt, identity: q.stored.secret + r.seq + r.receipt + d.ID}
+	p := &transfer{seq: r.seq, token: r.receipt, identity: q.stored.secret + r.seq + r.receipt + d.ID}
 	damaged := err != nil
 	if damaged {
 		d = salvage(d, payload, p.identity)
@@ -194,51 +194,59 @@ func (q *Queue) addressDeadLetter(ctx context.Context, d *Delivery, reason DeadL
 	return target, ""
 }
 
-// deliver offers parcels to their target. Those that still need settling in the source get an outcome.
-func (q *Queue) deliver(ctx context.Context, name string, parcels []*parcel) error {
+// deliver offers transfers to their target. Those that the source has yet to act on get an outcome.
+func (q *Queue) deliver(ctx context.Context, name string, transfers []*transfer) error {
 	target, err := q.engine.Queue(ctx, name)
 	if err == nil && q.engine.cluster != nil && name != q.Name {
-		err = q.deliverApart(ctx, target, parcels)
+		err = q.deliverApart(ctx, target, transfers)
 	} else if err == nil {
-		err = q.deliverAtomically(ctx, target, parcels)
+		err = q.deliverAtomically(ctx, target, transfers)
 	}
 	if errors.Is(err, ErrNoQueue) {
-		setOutcome(parcels, "no_queue")
+		setOutcome(transfers, "no_queue")
 		return nil
 	}
 	return err
 }
 
-func (q *Queue) deliverAtomically(ctx context.Context, target *Queue, parcels []*parcel) error {
-	args := []any{target.Name}
-	for _, p := range parcels {
+func (q *Queue) deliverAtomically(ctx context.Context, target *Queue, transfers []*transfer) error {
+	var args []any
+	for _, p := range transfers {
 		args = append(append(args, p.seq, p.token), p.arrival...)
 	}
 	// The reply speaks only of the source, so the target's news comes from a tick.
 	defer target.tracked.tickIn(0)
-	return q.withLatest(ctx, func(q *Queue) error {
-		return q.run(ctx, &request{script: moveScript, keys: target.tracked.keys, args: args})
+	return target.withLatest(ctx, func(target *Queue) error {
+		var r *request
+		if err := q.withLatest(ctx, func(q *Queue) error {
+			r = &request{operation: moveOperation, keys: target.tracked.keys, args: append([]any{target.Name, target.Version, target.rulesArg}, args...),
+				weight: weight{bytes: maxCallBytes}}
+			return q.run(ctx, r)
+		}); err != nil || len(r.lines) == 0 {
+			return err
+		}
+		return statusError(target.Name, r.lines[0])
 	})
 }
 
-func (q *Queue) deliverApart(ctx context.Context, target *Queue, parcels []*parcel) error {
+func (q *Queue) deliverApart(ctx context.Context, target *Queue, transfers []*transfer) error {
 	return target.withLatest(ctx, func(target *Queue) error {
-		r := &request{script: moveInScript, args: []any{q.Config.FIFO}}
-		for _, p := range parcels {
+		r := &request{operation: moveInOperation, args: []any{q.Config.FIFO}, weight: weight{bytes: maxCallBytes}}
+		for _, p := range transfers {
 			r.keys, r.args = append(r.keys, target.markerKey("move", "", p.identity)), append(r.args, p.arrival...)
 		}
 		if err := target.run(ctx, r); err != nil {
 			return err
 		}
-		for i, p := range parcels {
+		for i, p := range transfers {
 			p.outcome = r.lines[i]
 		}
 		return nil
 	})
 }
 
-func setOutcome(parcels []*parcel, outcome string) {
-	for _, p := range parcels {
+func setOutcome(transfers []*transfer, outcome string) {
+	for _, p := range transfers {
 		p.outcome = outcome
 	}
 }

@@ -21,7 +21,7 @@ type Options struct {
 	// Logger gets failures of background work; slog's default when nil.
 	Logger *slog.Logger
 	// Now replaces Redis's clock, for tests. Every call sees a moved clock at once,
-	// and parked long polls within 50 ms; their own Wait is always real time.
+	// and waiting long polls within 50 ms; their own Wait is always real time.
 	Now func() time.Time
 	// BeforeDeadLetter, when set, is asked before each move to a dead-letter queue.
 	// It may edit the message's Body, Attributes and System. After an error the

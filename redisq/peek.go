@@ -60,7 +60,7 @@ func (q *Queue) Peek(ctx context.Context, o PeekOptions) (PeekPage, error) {
 }
 
 func (q *Queue) peekSlice(ctx context.Context, o PeekOptions, cursor string, limit int, id []any) (found []Delivery, next string, err error) {
-	r, err := q.ask(ctx, peekScript, append([]any{cursor, limit, stateLetters[o.State], o.Group}, id...)...)
+	r, err := q.ask(ctx, peekOperation, append([]any{cursor, limit, stateLetters[o.State], o.Group}, id...)...)
 	if err != nil {
 		return nil, "", err
 	}
@@ -83,7 +83,7 @@ func (q *Queue) Cancel(ctx context.Context, id string) error {
 	if !ok {
 		return ErrNoMessage
 	}
-	r, err := q.ask(ctx, cancelScript, args...)
+	r, err := q.ask(ctx, cancelOperation, args...)
 	if err != nil {
 		return err
 	}

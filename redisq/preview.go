@@ -33,11 +33,11 @@ func (q *Queue) Preview(ctx context.Context, next Config) (Impact, error) {
 	if err != nil {
 		return Impact{}, err
 	}
-	state, err := q.state(ctx)
+	state, err := q.measure(ctx)
 	if err != nil {
 		return Impact{}, err
 	}
-	p := preview{queue: q, next: next, state: state, now: fromMillis(state.number("now")), ready: state.count("ready"), readyBytes: state.count("ready_bytes")}
+	p := preview{queue: q, next: next, state: state, now: fromMillis(int64(state.Now)), ready: whole(state.Ready), readyBytes: whole(state.ReadyBytes)}
 	for _, count := range []func(context.Context) error{p.countExpired, p.countOverLimit, p.countHistory} {
 		if err := count(ctx); err != nil {
 			return Impact{}, err
@@ -50,7 +50,7 @@ type preview struct {
 	Impact
 	queue *Queue
 	next  Config
-	state storedState
+	state measurement
 	now   time.Time
 	// ready and readyBytes are what is left after the steps so far.
 	ready, readyBytes int64
@@ -71,7 +71,7 @@ func (p *preview) countExpired(ctx context.Context) error {
 		return nil
 	}
 	// Messages expire in the order of arrival, unless they are delayed or brought their age from another queue.
-	unordered := p.state.count("delayed") + p.state.count("aged")
+	unordered := whole(p.state.Delayed) + whole(p.state.Aged)
 	return p.eachRecord(ctx, func(r *record) bool {
 		if r.state() == Delayed {
 			unordered--
@@ -98,8 +98,8 @@ func (p *preview) countOverLimit(ctx context.Context) (err error) {
 	if oldLength, oldBytes := current.dropHeadLimits(); length == oldLength && bytes == oldBytes && current.DeadLetterQueue == next.DeadLetterQueue {
 		return nil
 	} else if length >= oldLength && bytes >= oldBytes {
-		// As in lua/update.lua, a rewind's extra room lasts unless a limit is lowered.
-		p.ready, p.readyBytes = p.ready-p.state.count("extra_room"), p.readyBytes-p.state.count("extra_bytes")
+		// As in lua/operations/update.lua, a rewind's extra room lasts unless a limit is lowered.
+		p.ready, p.readyBytes = p.ready-whole(p.state.ExtraRoom), p.readyBytes-whole(p.state.ExtraBytes)
 	}
 	over := max(0, p.ready-length)
 	if p.readyBytes > bytes {
@@ -132,7 +132,7 @@ func (c *Config) dropHeadLimits() (length, bytes int64) {
 
 func (p *preview) countHistory(ctx context.Context) error {
 	e, key := p.queue.engine, p.queue.engine.keys.of(p.queue.Name, "history")
-	kept, bytes, most := p.state.count("kept"), p.state.count("kept_bytes"), p.next.MaxRewindBytes
+	kept, bytes, most := whole(p.state.History), whole(p.state.HistoryBytes), p.next.MaxRewindBytes
 	if p.next.RewindWindow == 0 || kept == 0 {
 		p.History = kept
 		return nil
@@ -173,7 +173,7 @@ func (p *preview) eachRecord(ctx context.Context, visit func(*record) bool) erro
 		var seqs []string
 		var texts []any
 		err := e.retry(ctx, func(ctx context.Context) error {
-			span := &redis.ZRangeBy{Min: "(" + strconv.FormatInt(after, 10), Max: "(" + strconv.FormatInt(p.state.number("open_block"), 10), Count: recordsPerRead / blockSize}
+			span := &redis.ZRangeBy{Min: "(" + strconv.FormatInt(after, 10), Max: "(" + strconv.FormatInt(int64(p.state.OpenBlock), 10), Count: recordsPerRead / blockSize}
 			blocks, err := e.client.ZRangeByScore(ctx, e.keys.of(name, "blocks"), span).Result()
 			if last = len(blocks) < int(span.Count); last {
 				blocks = append(blocks, span.Max[1:])

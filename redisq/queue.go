@@ -6,7 +6,6 @@ import (
 	"crypto/cipher"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"strconv"
 	"time"
 
@@ -28,9 +27,8 @@ type Queue struct {
 	stored  storedDefinition
 	// signer signs receipts with the secret that was made with the queue.
 	signer cipher.Block
-	// These are ready to be arguments of lua/lib/shortcut.lua.
-	shortcutRules any
-	shortcutKeys  []any
+	// These are ready to be arguments of lua/apply.lua.
+	versionArg, rulesArg any
 }
 
 // Strict returns a handle whose Send and Receive fail with [ErrOutdated] once the
@@ -68,6 +66,7 @@ type loaded struct {
 	name       string
 	queue      *Queue
 	unreadable *UnreadableError
+	counts     storedCounts
 }
 
 // storedDefinition is the fields of a queue's hash that load reads, as text.
@@ -75,17 +74,43 @@ type storedDefinition struct {
 	version, format, secret, config, labels, created, modified string
 }
 
-// definitionsPerTrip keeps a pipeline short enough to end within its timeout.
-const definitionsPerTrip = 500
-
 // load reads definitions, and visits each name in order.
 func (e *Engine) load(ctx context.Context, names []string, visit func(loaded)) error {
-	for names := range slices.Chunk(names, definitionsPerTrip) {
-		cmds := make([]*redis.SliceCmd, len(names))
+	changes := make([]int64, len(names))
+	for i, name := range names {
+		if t := e.lookup(name); t != nil {
+			changes[i] = t.changes.Load()
+		}
+	}
+	fields := []string{"version", "format", "secret", "config", "labels", "created", "modified", "counters", "state"}
+	return e.readHashes(ctx, names, fields, func(i int, values []string, err error) {
+		found := loaded{name: names[i], counts: storedCounts{values[7], values[8]}}
+		if err == nil {
+			found.queue, err = e.snapshot(found.name, storedDefinition{values[0], values[1], values[2], values[3], values[4], values[5], values[6]})
+		}
+		if err != nil {
+			found.unreadable = &UnreadableError{Queue: found.name, Err: err}
+			e.track(found.name).markUnreadable(found.unreadable)
+		} else if found.queue != nil && found.queue.tracked.changes.Load() != changes[i] {
+			found.queue.tracked.trustUntil.Store(0)
+		}
+		visit(found)
+	})
+}
+
+// queuesPerTrip keeps a pipeline short enough to end within its timeout.
+const queuesPerTrip = 500
+
+// readHashes reads fields of the queues' own hashes with plain commands, and visits each queue in
+// order. A missing field is empty. The error that visit gets is for a key of the wrong type.
+func (e *Engine) readHashes(ctx context.Context, names, fields []string, visit func(i int, values []string, err error)) error {
+	values := make([]string, len(fields))
+	for from := 0; from < len(names); from += queuesPerTrip {
+		cmds := make([]*redis.SliceCmd, min(queuesPerTrip, len(names)-from))
 		if err := e.retry(ctx, func(ctx context.Context) error {
 			_, err := e.client.Pipelined(ctx, func(pipe redis.Pipeliner) error {
-				for i, name := range names {
-					cmds[i] = pipe.HMGet(ctx, e.keys.definition(name), "version", "format", "secret", "config", "labels", "created", "modified")
+				for i := range cmds {
+					cmds[i] = pipe.HMGet(ctx, e.keys.definition(names[from+i]), fields...)
 				}
 				return nil
 			})
@@ -99,17 +124,11 @@ func (e *Engine) load(ctx context.Context, names []string, visit func(loaded)) e
 			return err
 		}
 		for i, cmd := range cmds {
-			found := loaded{name: names[i]}
-			err := cmd.Err()
-			if err == nil {
-				field := func(i int) string { text, _ := cmd.Val()[i].(string); return text }
-				found.queue, err = e.snapshot(found.name, storedDefinition{field(0), field(1), field(2), field(3), field(4), field(5), field(6)})
+			clear(values)
+			for j, value := range cmd.Val() {
+				values[j], _ = value.(string)
 			}
-			if err != nil {
-				found.unreadable = &UnreadableError{Queue: found.name, Err: err}
-				e.track(found.name).markUnreadable(found.unreadable)
-			}
-			visit(found)
+			visit(from+i, values, cmd.Err())
 		}
 	}
 	return nil
@@ -133,8 +152,7 @@ func (e *Engine) snapshot(name string, stored storedDefinition) (*Queue, error) 
 			return nil, err
 		}
 		fresh := &Queue{Name: name, Definition: definition, Version: stored.version, Created: parseTime(stored.created), Modified: parseTime(stored.modified),
-			engine: e, tracked: t, stored: stored, signer: newSigner(stored.secret)}
-		fresh.shortcutRules, fresh.shortcutKeys = fresh.Config.shortcutRules(), e.keys.list(name, fresh.Config.shortcutKeyNames())
+			engine: e, tracked: t, stored: stored, signer: newSigner(stored.secret), versionArg: stored.version, rulesArg: definition.Config.rules()}
 		strict := *fresh
 		fresh.strict, strict.strict = &strict, &strict
 		if !t.latest.CompareAndSwap(q, fresh) {

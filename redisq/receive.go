@@ -68,7 +68,7 @@ func (q *Queue) receive(ctx context.Context, o *ReceiveOptions, deadline time.Ti
 			}
 			continue
 		}
-		if !time.Now().Before(deadline) || !q.tracked.park(ctx, seen, deadline) {
+		if !time.Now().Before(deadline) || !q.tracked.wait(ctx, o, seen, deadline) {
 			return nil, ctx.Err()
 		}
 		rounds, blockedMoves = 0, 0
@@ -76,7 +76,7 @@ func (q *Queue) receive(ctx context.Context, o *ReceiveOptions, deadline time.Ti
 }
 
 func (q *Queue) receiveRequest(o *ReceiveOptions, first bool) *request {
-	r := &request{script: receiveScript, weight: weight{entries: max(1, o.Max)}, abandoned: giveBackAbandoned}
+	r := &request{operation: receiveOperation, weight: weight{entries: max(1, o.Max)}, abandoned: giveBackAbandoned}
 	var visibility any = ""
 	if o.VisibilityTimeout != nil {
 		visibility = o.VisibilityTimeout.Milliseconds()
@@ -90,7 +90,6 @@ func (q *Queue) receiveRequest(o *ReceiveOptions, first bool) *request {
 	}
 	if o.AttemptID != "" && q.Config.FIFO {
 		flags, r.keys = flags+"a", []any{q.markerKey("attempt", "", o.AttemptID)}
-		r.unusual = true
 	}
 	r.args = []any{r.entries, visibility, newNonce(), flags}
 	return r

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// record is a line that shows a message: its sequence number, then the fields of lua/lib/record.lua.
+// record is a line that shows a message: its sequence number, then the fields of lua/lib/records.lua.
 type record struct {
 	seq, stateAndNote, due, count, first, receipt, size, at, since, group string
 }

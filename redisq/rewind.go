@@ -17,7 +17,7 @@ import (
 //
 // It fails with [ErrRewindOff] or a [*RewindWindowError].
 func (q *Queue) Rewind(ctx context.Context, to time.Time) (int64, error) {
-	r, err := q.ask(ctx, rewindScript, to.UnixMilli())
+	r, err := q.ask(ctx, rewindOperation, to.UnixMilli())
 	if err != nil {
 		return 0, err
 	}
@@ -32,7 +32,7 @@ func (q *Queue) Rewind(ctx context.Context, to time.Time) (int64, error) {
 // AwaitRewind returns once no rewind is running on the queue.
 func (q *Queue) AwaitRewind(ctx context.Context) error {
 	for {
-		r, err := q.ask(ctx, tickScript, false)
+		r, err := q.ask(ctx, tickOperation, false)
 		if err != nil || len(r.lines) == 0 {
 			return err
 		}

@@ -4,6 +4,11 @@ import (
 	"crypto/sha1"
 	"embed"
 	"encoding/hex"
+	"fmt"
+	"io/fs"
+	"path"
+	"regexp"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -11,79 +16,65 @@ import (
 //go:embed lua
 var luaFiles embed.FS
 
-// script is one file of lua/, assembled on first use.
+// script is a file at the top of lua/, bundled on first use with the modules that it requires.
 type script struct {
 	name string
-	// merges is set when the script takes a list of requests.
-	merges bool
-	// durable is set when its answer waits for Options.WaitReplicas.
-	durable bool
-	// background is set when no client's message waits for it.
-	background bool
 
 	once        sync.Once
 	source, sha any
 }
 
 var (
-	standardShortcutScript = &script{name: "shortcut_standard", merges: true}
-	fifoShortcutScript     = &script{name: "shortcut_fifo", merges: true}
-
-	sendScript       = &script{name: "send", merges: true, durable: true}
-	receiveScript    = &script{name: "receive", merges: true}
-	deleteScript     = &script{name: "delete", merges: true}
-	visibilityScript = &script{name: "visibility", merges: true}
-
+	// applyScript runs every operation on an existing queue.
+	applyScript  = &script{name: "apply"}
 	createScript = &script{name: "create"}
-	updateScript = &script{name: "update"}
-	purgeScript  = &script{name: "purge"}
 	dropScript   = &script{name: "drop"}
+	repairScript = &script{name: "repair"}
 	unlistScript = &script{name: "unlist"}
 	probeScript  = &script{name: "probe"}
-
-	tickScript   = &script{name: "tick", background: true}
-	statsScript  = &script{name: "stats", background: true}
-	peekScript   = &script{name: "peek", background: true}
-	cancelScript = &script{name: "cancel"}
-	rewindScript = &script{name: "rewind", durable: true}
-
-	hookCountsScript = &script{name: "hook_counts", background: true}
-	checkScript      = &script{name: "check", background: true}
-	repairScript     = &script{name: "repair"}
-
-	renewScript      = &script{name: "renew"}
-	claimScript      = &script{name: "claim"}
-	moveScript       = &script{name: "move"}
-	moveInScript     = &script{name: "move_in", durable: true}
-	moveOutScript    = &script{name: "move_out"}
-	taskStartScript  = &script{name: "task_start"}
-	taskCancelScript = &script{name: "task_cancel"}
 )
 
-func (s *script) assemble() {
+var requirePattern = regexp.MustCompile(`require\('(\w+)'\)`)
+
+// bundle puts lua/loader.lua before the script, with a branch for each module.
+func (s *script) bundle() {
 	s.once.Do(func() {
-		var source strings.Builder
-		include(&source, "lua/"+s.name+".lua", map[string]bool{})
-		sum := sha1.Sum([]byte(source.String()))
-		s.source, s.sha = source.String(), hex.EncodeToString(sum[:])
+		main := readLua(s.name)
+		modules := appendRequired(nil, main)
+		if s == applyScript {
+			// It finds its operations by name. The busiest come first, since the loader tries each in turn.
+			files, _ := fs.Glob(luaFiles, "lua/operations/*.lua")
+			for _, file := range append([]string{"send", "receive", "delete"}, files...) {
+				modules = appendRequired(modules, "require('"+strings.TrimSuffix(path.Base(file), ".lua")+"')")
+			}
+		}
+		var branches strings.Builder
+		for _, name := range modules {
+			fmt.Fprintf(&branches, "if name == '%s' then return function()\n%s\nend end\n", name, readLua(name))
+		}
+		source := strings.Replace(readLua("loader"), "--@modules\n", branches.String(), 1) + main
+		sum := sha1.Sum([]byte(source))
+		s.source, s.sha = source, hex.EncodeToString(sum[:])
 	})
 }
 
-// include copies a file, putting each fragment that it names in its place, once.
-func include(out *strings.Builder, path string, seen map[string]bool) {
-	if seen[path] {
-		return
-	}
-	seen[path] = true
-	text, err := luaFiles.ReadFile(path)
-	if err != nil {
-		panic(err)
-	}
-	for line := range strings.Lines(string(text)) {
-		if name, ok := strings.CutPrefix(line, "--@include "); ok {
-			include(out, "lua/lib/"+strings.TrimSpace(name)+".lua", seen)
-		} else {
-			out.WriteString(line)
+// appendRequired adds the modules that source needs, directly or not, nearest first.
+func appendRequired(modules []string, source string) []string {
+	for sources := []string{source}; len(sources) > 0; sources = sources[1:] {
+		for _, match := range requirePattern.FindAllStringSubmatch(sources[0], -1) {
+			if name := match[1]; !slices.Contains(modules, name) {
+				modules, sources = append(modules, name), append(sources, readLua(name))
+			}
 		}
 	}
+	return modules
+}
+
+func readLua(name string) string {
+	for _, folder := range []string{"lua/", "lua/lib/", "lua/operations/"} {
+		if text, err := luaFiles.ReadFile(folder + name + ".lua"); err == nil {
+			return string(text)
+		}
+	}
+	panic("no Lua file is named " + name)
 }

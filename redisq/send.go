@@ -39,7 +39,7 @@ func fitInCall(messages []Message) int {
 }
 
 func (q *Queue) send(ctx context.Context, messages []Message, results []SendResult) error {
-	r := &request{script: sendScript, args: make([]any, 1, 1+4*len(messages))}
+	r := &request{operation: sendOperation, args: make([]any, 1, 1+4*len(messages))}
 	for i := range messages {
 		results[i] = SendResult{Err: q.addToSend(r, &messages[i])}
 	}
@@ -57,7 +57,7 @@ func (q *Queue) send(ctx context.Context, messages []Message, results []SendResu
 			sent++
 		}
 	}
-	if r.parkedSome {
+	if r.overflowed {
 		// Waiting for what this send pushed out keeps senders from outrunning the mover.
 		q.awaitMoves(ctx)
 	}
@@ -74,7 +74,7 @@ func (c *Config) DeduplicationID(m *Message) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// addToSend checks a message and appends it to a request for lua/send.lua.
+// addToSend checks a message and appends it to a request for lua/operations/send.lua.
 func (q *Queue) addToSend(r *request, m *Message) error {
 	d := Delivery{Message: *m}
 	c := &q.Config
@@ -96,18 +96,15 @@ func (q *Queue) addToSend(r *request, m *Message) error {
 		if c.DeduplicatePerGroup {
 			scope = d.Group
 		}
-		dedup, r.keys = "1", append(r.keys, q.markerKey("dedup", scope, d.DeduplicationID))
+		dedup, r.keys = "d", append(r.keys, q.markerKey("dedup", scope, d.DeduplicationID))
 	}
 	if d.Once != "" {
 		once = strconv.FormatInt(max(d.OnceFor, dedupWindow).Milliseconds(), 10)
 		r.keys = append(r.keys, q.markerKey("once", "", d.Once))
 	}
-	options := ""
-	if len(delay)+len(dedup)+len(once) > 0 {
+	options := dedup
+	if delay != "" || once != "" {
 		options = delay + " " + dedup + " " + once
-	}
-	if delay != "" || once != "" || (dedup != "") != c.FIFO {
-		r.unusual = true
 	}
 	r.args = append(r.args, payload, len(d.Body), d.Group, options)
 	r.entries, r.bytes = r.entries+1, r.bytes+len(payload)

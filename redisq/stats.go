@@ -7,59 +7,65 @@ import (
 	"time"
 )
 
-// storedState is a queue's counters by name, with those that lua/stats.lua adds.
-type storedState map[string]any
+// measurement is the line of lua/operations/stats.lua.
+type measurement struct {
+	counts
+	Now                  float64
+	Inconsistent, Behind bool
+	OldestAge            float64 `json:"oldest_age"`
+	OldestReadyAge       float64 `json:"oldest_ready_age"`
+	Aged, Rewinding      float64
 
-func (s storedState) number(name string) int64 {
-	value, _ := s[name].(float64)
-	return int64(value)
+	// keys is how many of the queue's keys there were just before, if [Engine.StatsOf] counted them.
+	keys int64
 }
 
-// count hides the negative numbers that a damaged queue can have.
-func (s storedState) count(name string) int64 { return max(0, s.number(name)) }
-
-func (q *Queue) state(ctx context.Context) (state storedState, err error) {
+func (q *Queue) measure(ctx context.Context) (m measurement, err error) {
 	// After a long quiet spell, expiry may take more than one slice to catch up.
-	for round := 0; round == 0 || round < maxRounds && state["behind"] == true; round++ {
-		r, err := q.ask(ctx, statsScript)
+	for round := 0; round == 0 || round < maxRounds && m.Behind; round++ {
+		r, err := q.ask(ctx, statsOperation)
 		if errors.Is(err, ErrNeedsRepair) {
-			return storedState{"inconsistent": true}, nil
+			q.tracked.reportDamage()
+			return measurement{Inconsistent: true}, nil
 		} else if err != nil {
-			return nil, err
+			return m, err
 		}
-		state = nil
-		if err := json.Unmarshal([]byte(r.lines[0]), &state); err != nil {
-			return nil, err
+		m = measurement{}
+		if err := json.Unmarshal([]byte(r.lines[0]), &m); err != nil {
+			return m, err
 		}
 	}
-	return state, nil
+	return m, nil
 }
 
 // Stats counts the queue's messages as of now, whether or not anyone is receiving.
 func (q *Queue) Stats(ctx context.Context) (Stats, error) {
-	state, err := q.state(ctx)
-	if err != nil {
-		return Stats{}, err
+	m, err := q.measure(ctx)
+	if latest := q.tracked.latest.Load(); latest != nil {
+		q = latest
 	}
-	if state["inconsistent"] == true {
-		q.tracked.reportDamage()
+	return m.stats(&q.Config), err
+}
+
+func (m *measurement) stats(c *Config) Stats {
+	s := Stats{
+		Ready: whole(m.Ready), ReadyBytes: whole(m.ReadyBytes), InFlight: whole(m.InFlight) + whole(m.Parked), Delayed: whole(m.Delayed),
+		OldestAge:      time.Duration(whole(m.OldestAge)) * time.Millisecond,
+		OldestReadyAge: time.Duration(whole(m.OldestReadyAge)) * time.Millisecond,
+		ExtraRoom:      whole(m.ExtraRoom), Inconsistent: m.Inconsistent, Rewindable: whole(m.History), Rewinding: whole(m.Rewinding),
+		Sent: whole(m.Sent), Received: whole(m.Received), Deleted: whole(m.Deleted), Deduplicated: whole(m.Deduplicated),
+		Rejected: whole(m.Rejected), Dropped: whole(m.Dropped), Expired: whole(m.Expired), DeadLettered: whole(m.DeadLettered),
+		Cancelled: whole(m.Cancelled), Purged: whole(m.Purged),
+		Hooks: HookCounts{Routed: whole(m.HookRouted), Dropped: whole(m.HookDropped), Rejected: whole(m.HookRejected)},
 	}
-	n := state.count
-	return Stats{
-		Ready: n("ready"), ReadyBytes: n("ready_bytes"), InFlight: n("in_flight") + n("parked"), Delayed: n("delayed"),
-		OldestAge:      time.Duration(n("oldest_age")) * time.Millisecond,
-		OldestReadyAge: time.Duration(n("oldest_ready_age")) * time.Millisecond,
-		ExtraRoom:      n("extra_room"), Inconsistent: state["inconsistent"] == true,
-		Rewindable: n("kept"), RewindFrom: fromMillis(n("rewind_from")), Rewinding: n("rewinding"),
-		Sent: n("sent"), Received: n("received"), Deleted: n("deleted"), Deduplicated: n("deduplicated"),
-		Rejected: n("rejected"), Dropped: n("dropped"), Expired: n("expired"), DeadLettered: n("dead_lettered"),
-		Cancelled: n("cancelled"), Purged: n("purged"),
-		Hooks: HookCounts{Routed: n("hook_routed"), Dropped: n("hook_dropped"), Rejected: n("hook_rejected")},
-	}, nil
+	if window := c.RewindWindow.Milliseconds(); window > 0 && m.Now > 0 {
+		s.RewindFrom = fromMillis(max(int64(m.Now)-window, int64(m.HistoryFrom)))
+	}
+	return s
 }
 
 // AddHookCounts adds to the totals that [Stats] gives as Hooks. It is one script call, so gather counts first.
 func (q *Queue) AddHookCounts(ctx context.Context, counts HookCounts) error {
-	_, err := q.ask(ctx, hookCountsScript, counts.Routed, counts.Dropped, counts.Rejected)
+	_, err := q.ask(ctx, hookCountsOperation, counts.Routed, counts.Dropped, counts.Rejected)
 	return err
 }

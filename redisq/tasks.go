@@ -56,12 +56,12 @@ func (q *Queue) StartMove(ctx context.Context, o MoveOptions) (MoveTask, error) 
 			return MoveTask{}, ErrTypeMismatch
 		}
 	}
-	return q.askForTask(ctx, taskStartScript, uuid.NewString(), o.Destination, o.PerSecond, strings.Join(o.Sources, " "))
+	return q.askForTask(ctx, taskStartOperation, uuid.NewString(), o.Destination, o.PerSecond, strings.Join(o.Sources, " "))
 }
 
 // CancelMove stops a running task. Messages already on their way still arrive.
 func (q *Queue) CancelMove(ctx context.Context, id string) (MoveTask, error) {
-	return q.askForTask(ctx, taskCancelScript, id)
+	return q.askForTask(ctx, taskCancelOperation, id)
 }
 
 // MoveTasks returns the queue's last ten tasks, newest first.
@@ -88,8 +88,8 @@ func (q *Queue) MoveTasks(ctx context.Context) ([]MoveTask, error) {
 	return tasks, nil
 }
 
-func (q *Queue) askForTask(ctx context.Context, s *script, args ...any) (MoveTask, error) {
-	r, err := q.ask(ctx, s, args...)
+func (q *Queue) askForTask(ctx context.Context, op *operation, args ...any) (MoveTask, error) {
+	r, err := q.ask(ctx, op, args...)
 	if err == nil {
 		err = statusError(q.Name, r.lines[0])
 	}

@@ -2,12 +2,8 @@ package redisq
 
 import (
 	"errors"
-	"math/rand/v2"
 	"time"
 )
-
-// sweepEvery is how often each engine looks at every queue, to pick up the timers of one that died.
-const sweepEvery = 30 * time.Second
 
 // tickIn makes sure that the queue gets a tick within d. A negative d means no need.
 func (t *tracked) tickIn(d time.Duration) {
@@ -66,7 +62,7 @@ func (t *tracked) tick() {
 		t.mu.Unlock()
 		t.tickIn(retryIn)
 	}
-	if t.hasWaiters() {
+	if t.hasPolls() {
 		t.tickIn(e.fallbackInterval())
 	}
 
@@ -86,7 +82,7 @@ func (t *tracked) runTick() (err error) {
 			return err
 		}
 	}
-	r, err := q.ask(ctx, tickScript, t.hasWaiters())
+	r, err := q.ask(ctx, tickOperation, t.hasPolls())
 	if errors.Is(err, ErrNeedsRepair) {
 		return q.resumeRepair(ctx)
 	}
@@ -94,25 +90,6 @@ func (t *tracked) runTick() (err error) {
 		_, err = r.queue.moveParked(ctx)
 	}
 	return err
-}
-
-// sweep ticks every queue now and then, and finishes deletions that were cut short.
-func (e *Engine) sweep() {
-	for spread := time.Second; ; spread = sweepEvery / 3 {
-		names, _ := e.Names(e.ctx, "", "", 0)
-		_ = e.load(e.ctx, names, func(found loaded) {
-			if found.queue != nil {
-				found.queue.tracked.tickIn(rand.N(spread))
-			} else if found.unreadable == nil {
-				e.reportLostDefinition(e.ctx, found.name)
-				_ = e.tidy(e.ctx, found.name)
-			}
-		})
-		e.swept.Store(true)
-		if !pause(e.ctx, sweepEvery) {
-			return
-		}
-	}
 }
 
 // followClock fires the timers that a test's clock has jumped past.

@@ -16,14 +16,12 @@ const trustFor = 2 * time.Second
 type tracked struct {
 	engine *Engine
 	name   string
-	lanes  *lanes
-
-	keys []any
-	// detours is how many more requests skip the shortcut.
-	detours atomic.Int64
+	keys   []any
 
 	latest     atomic.Pointer[Queue]
 	trustUntil atomic.Int64
+	// changes counts the announced changes, so that a load can tell that one came while it was under way.
+	changes atomic.Int64
 	// gone is set once the engine has forgotten this entry; no event reaches it after that.
 	gone atomic.Bool
 	// unreadable is set while the stored definition cannot be read, and damageLoggedAt is
@@ -36,26 +34,29 @@ type tracked struct {
 	moveRounds atomic.Int64
 
 	mu sync.Mutex
-	// idleCallers are names under which Redis keeps a last answer. Reusing them
+	// idleClientIDs are names under which Redis caches the reply to a call. Reusing them
 	// keeps that list as short as the number of calls in progress.
-	idleCallers []any
-	waiters     list.List
-	// wakes changes with each wake-up, so that a receive on its way to park sees one that it would miss.
+	idleClientIDs []any
+	polls         list.List
+	// wakes changes with each wake-up, so that a receive on its way to wait sees one that it would miss.
 	wakes   atomic.Int64
 	timer   *time.Timer
 	tickAt  time.Time
 	ticking bool
+	// indexedAt is the time that this engine last gave the due index for the queue.
+	indexedAt time.Time
+
+	// measured is the last outcome of lua/operations/stats.lua.
+	measured atomic.Pointer[measurement]
+	// activity belongs to the sweep.
+	activity activity
 }
 
 func (e *Engine) track(name string) *tracked {
 	if t := e.lookup(name); t != nil {
 		return t
 	}
-	t := &tracked{engine: e, name: name, lanes: &e.lanes, moving: make(chan struct{}, 1), keys: e.keys.list(name, queueKeyNames)}
-	if e.cluster != nil {
-		// One slow node or migrating slot must not hold up the queues elsewhere.
-		t.lanes = new(lanes)
-	}
+	t := &tracked{engine: e, name: name, moving: make(chan struct{}, 1), keys: e.keys.list(name, queueKeyNames)}
 	stored, _ := e.tracked.LoadOrStore(name, t)
 	return stored.(*tracked)
 }
@@ -111,6 +112,14 @@ func (t *tracked) trusted() *Queue {
 	return t.latest.Load()
 }
 
+// current returns the definition if no change to it has been announced, and none can have been missed.
+func (t *tracked) current() *Queue {
+	if t == nil || t.trustUntil.Load() == 0 || !t.engine.subscribed.Load() {
+		return nil
+	}
+	return t.latest.Load()
+}
+
 // confirm notes that Redis has just accepted a definition. It cannot outweigh an
 // announced change, which may be newer than the reply.
 func (t *tracked) confirm(q *Queue) {
@@ -122,23 +131,24 @@ func (t *tracked) confirm(q *Queue) {
 // invalidate stops trusting a definition, unless a newer one has replaced it.
 func (t *tracked) invalidate(outdated *Queue) {
 	if q := t.latest.Load(); q == nil || outdated == nil || q.Version == outdated.Version {
+		t.changes.Add(1)
 		t.trustUntil.Store(0)
 	}
 }
 
-func (t *tracked) takeCaller() any {
+func (t *tracked) takeClientID() any {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if n := len(t.idleCallers); n > 0 {
-		caller := t.idleCallers[n-1]
-		t.idleCallers = t.idleCallers[:n-1]
-		return caller
+	if n := len(t.idleClientIDs); n > 0 {
+		id := t.idleClientIDs[n-1]
+		t.idleClientIDs = t.idleClientIDs[:n-1]
+		return id
 	}
-	return "answer:" + t.engine.id + strconv.FormatInt(t.engine.callers.Add(1), 36)
+	return "answer:" + t.engine.id + strconv.FormatInt(t.engine.clients.Add(1), 36)
 }
 
-func (t *tracked) returnCaller(caller any) {
+func (t *tracked) returnClientID(id any) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.idleCallers = append(t.idleCallers, caller)
+	t.idleClientIDs = append(t.idleClientIDs, id)
 }

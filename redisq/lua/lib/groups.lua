@@ -1,61 +1,67 @@
--- groups: each FIFO group is a list linked through its messages' records. No
--- group has a lock: it can be received from exactly when its first message is
--- ready, and the heads set holds just those messages.
---@include record
-local function load_groups(q, names)
-  local cache, missing = q.group_cache, {}
-  for _, name in ipairs(names) do
-    if not cache[name] then
-      cache[name] = { head = '', tail = '' }
-      missing[#missing + 1] = name
+-- groups: each FIFO group is a list linked through its messages' records. No group has a
+-- lock: it can be received from exactly when its first message is ready, and the sorted set
+-- `heads` holds just those messages.
+local base, records = require('base'), require('records')
+local write, get, touch, sub = base.write, records.get, records.touch, string.sub
+
+-- load brings the first and last numbers of the messages' groups into q.groups, with one command.
+local function load(q, messages)
+  local groups, missing = q.groups or {}, {}
+  q.groups = groups
+  for i = 1, #messages do
+    local name = messages[i].group
+    if not groups[name] then
+      groups[name], missing[#missing + 1] = { head = '', tail = '', stored = '' }, name
     end
   end
-  if #missing > 0 then
-    for i, ends in ipairs(call('HMGET', q.groups, unpack(missing))) do
+  if missing[1] then
+    local stored = redis.call('HMGET', q.keys.groups, unpack(missing))
+    for i = 1, #missing do
+      local ends, g = stored[i], groups[missing[i]]
       if ends then
-        local g = cache[missing[i]]
-        g.head, g.tail = string.sub(ends, 1, 13), string.sub(ends, 14)
+        g.head, g.tail, g.stored = sub(ends, 1, 13), sub(ends, 14), ends
       end
     end
   end
+  return groups
 end
 
-local function group_of(q, m)
-  if not q.group_cache[m.group] then
-    load_groups(q, { m.group })
-  end
-  local g = q.group_cache[m.group]
-  g.dirty = true
-  return g
-end
-
-local function save_groups(q)
+local function save(q)
   local emptied = {}
-  for name, g in pairs(q.group_cache) do
-    if g.dirty and g.head == '' then
-      emptied[#emptied + 1] = name
-    elseif g.dirty then
-      write('HSET', q.groups, name, g.head .. g.tail)
+  for name, g in pairs(q.groups) do
+    local ends = g.head .. g.tail
+    if ends == '' then
+      emptied[#emptied + 1] = g.stored ~= '' and name or nil
+    elseif ends ~= g.stored then
+      write('HSET', q.keys.groups, name, ends)
     end
   end
-  for _, name in ipairs(emptied) do
-    write('HDEL', q.groups, name)
+  if emptied[1] then
+    base.run('HDEL', q.keys.groups, unpack(emptied))
   end
 end
 
--- Groups are served by when their head became ready. Within a millisecond, one
+-- Groups are served by when their first message became ready. Within a millisecond, one
 -- that came back goes behind those that were waiting.
-local function add_head(q, m)
-  if m.prev == '' and is_ready(m) then
-    q.s.head_count = q.s.head_count + 1
-    write('ZADD', q.heads, m.state == 'f' and m.at or m.due .. '.5', m.seq)
+local function add_heads(q, messages)
+  local n, key = q.counters, q.keys.heads
+  for i = 1, #messages do
+    local m = messages[i]
+    if m.prev == '' and (m.state == 'f' or m.state == 'r') then
+      n.heads = n.heads + 1
+      write('ZADD', key, m.state == 'f' and m.at or m.due .. '.5', m.seq)
+    end
   end
 end
 
-local function remove_head(q, m)
-  if m.prev == '' and is_ready(m) then
-    q.s.head_count = q.s.head_count - 1
-    write('ZREM', q.heads, m.seq)
+local function remove_heads(q, messages)
+  local n, key = q.counters, q.keys.heads
+  for i = 1, #messages do
+    local m = messages[i]
+    if m.prev == '' and (m.state == 'f' or m.state == 'r') then
+      n.heads = n.heads - 1
+      write('ZREM', key, m.seq)
+    end
   end
 end
 
@@ -70,24 +76,67 @@ local function join(q, g, before, after)
   end
   if after == '' then
     g.tail = before
-  else
-    local m = get(q, after)
-    remove_head(q, m)
-    m.prev = before
-    add_head(q, m)
-    touch(q, m)
+    return
+  end
+  local m = get(q, after)
+  if m.prev == '' and m.state then
+    remove_heads(q, { m })
+  end
+  m.prev = before
+  touch(q, m)
+  if before == '' and m.state then
+    add_heads(q, { m })
   end
 end
 
--- link puts a message that has no state yet after `before`, or last in its group.
-local function link(q, m, before)
-  local g = group_of(q, m)
-  before = before or g.tail
-  local after = before == '' and g.head or get(q, before).next
-  join(q, g, before, m.seq)
-  join(q, g, m.seq, after)
+-- link puts messages that have no state yet last in their groups; or one of them after `before`.
+local function link(q, messages, before)
+  local groups, tails = load(q, messages), {}
+  for i = 1, before and 0 or #messages do
+    tails[i] = groups[messages[i].group].tail
+  end
+  records.load(q, tails)
+  for i = 1, #messages do
+    local m = messages[i]
+    local g = groups[m.group]
+    local after = before and (before == '' and g.head or get(q, before).next) or ''
+    join(q, g, before or g.tail, m.seq)
+    join(q, g, m.seq, after)
+  end
 end
 
-local function unlink(q, m)
-  join(q, group_of(q, m), m.prev, m.next)
+-- unlink takes messages that have no state any more out of their groups. One that was refused at the limit is in none.
+local function unlink(q, messages)
+  local groups, linked, neighbours = q.groups or {}, {}, {}
+  q.groups = groups
+  for i = 1, #messages do
+    local m = messages[i]
+    if m.note == '' or sub(m.note, 1, 1) ~= 'j' then
+      linked[#linked + 1] = m
+      if m.prev ~= '' or m.next ~= '' then
+        neighbours[#neighbours + 1] = m.prev
+        neighbours[#neighbours + 1] = m.next
+      elseif not groups[m.group] then
+        -- It is alone, so its group need not be read.
+        groups[m.group] = { head = m.seq, tail = m.seq, stored = m.seq }
+      end
+    end
+  end
+  if neighbours[1] then
+    load(q, linked)
+    records.load(q, neighbours)
+  end
+  for i = 1, #linked do
+    local m = linked[i]
+    join(q, groups[m.group], m.prev, m.next)
+  end
 end
+
+-- first_heads returns the first messages of the next n groups to serve.
+local function first_heads(q, n)
+  local found = records.load_all(q, base.run('ZRANGE', q.keys.heads, '0', '' .. n - 1))
+  q.budget = q.budget - (found[1] and 0 or 1)
+  return found
+end
+
+return { load = load, save = save, add_heads = add_heads, remove_heads = remove_heads, link = link, unlink = unlink, first_heads = first_heads }

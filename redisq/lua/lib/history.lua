@@ -1,20 +1,79 @@
--- history: deleted messages kept for rewind. A member of the set is a sequence
--- number and the message's last record; its score is the arrival time.
---@include states
---@include keep
-local function parse_history(entry)
-  return parse(string.sub(entry, 1, 13), string.sub(entry, 15))
+-- history: deleted messages kept for rewind. A member of the sorted set is a sequence number
+-- and the message's last record; its score is the arrival time.
+local base, queue, records = require('base'), require('queue'), require('records')
+local now, history = base.now, {}
+
+local function is_too_large(q)
+  return q.counters.history_bytes > q.rules.max_rewind_bytes
 end
 
-local function forget(q, entry, m)
-  q.s.kept, q.s.kept_bytes = q.s.kept - 1, q.s.kept_bytes - m.size
-  write('ZREM', q.history, entry)
-  write('HDEL', q.history_payloads, m.seq)
+function history.parse(entry)
+  return records.parse(string.sub(entry, 1, 13), string.sub(entry, 15))
 end
 
-local function clear_history(q)
-  local s = q.s
-  flush()
-  call('UNLINK', q.history, q.history_payloads)
-  s.kept, s.kept_bytes, s.rewind_to, s.history_from = 0, 0, 0, 0
+-- keep copies messages that are about to be deleted, as far as the call's budget of bytes goes, and returns how many it got to.
+function history.keep(q, messages)
+  local n, window, payloads = q.counters, q.rules.rewind, require('payloads')(q.keys.payloads, messages)
+  local bodies, entries, count, bytes, first = {}, {}, 0, 0, base.NEVER
+  for i, payload in ipairs(payloads) do
+    local m = messages[i]
+    if m.at + window >= now then
+      count = count + 1
+      bodies[2 * count - 1], entries[2 * count - 1] = m.seq, m.at
+      bodies[2 * count], entries[2 * count] = payload, m.seq .. ' ' .. records.format(m)
+      bytes, first = bytes + m.size, math.min(first, tonumber(m.at))
+    end
+  end
+  if count > 0 then
+    base.run('HSET', q.keys.history_payloads, unpack(bodies))
+    base.run('ZADD', q.keys.history, unpack(entries))
+    n.history, n.history_bytes = n.history + count, n.history_bytes + bytes
+    n.next_expiry = is_too_large(q) and now or math.min(n.next_expiry, first + window + 1)
+  end
+  return #payloads
 end
+
+function history.forget(q, entry, m)
+  local n = q.counters
+  n.history, n.history_bytes = n.history - 1, n.history_bytes - m.size
+  base.write('ZREM', q.keys.history, entry)
+  base.write('HDEL', q.keys.history_payloads, m.seq)
+end
+
+-- trim forgets what is too old or too much, and returns when to do so again.
+function history.trim(q)
+  local n, s, window = q.counters, queue.state(q), q.rules.rewind
+  while n.history > 0 and n.rewind_to == 0 do
+    if q.budget <= 0 then
+      return now
+    end
+    local entries = base.run('ZRANGE', q.keys.history, '0', '24')
+    if #entries == 0 then
+      break
+    end
+    q.budget = q.budget - 25
+    for _, entry in ipairs(entries) do
+      local m = history.parse(entry)
+      if m.at + window >= now and not is_too_large(q) then
+        return m.at + window + 1
+      end
+      s.history_from = math.max(s.history_from, m.at + 1)
+      history.forget(q, entry, m)
+    end
+  end
+  return base.NEVER
+end
+
+function history.clear(q)
+  local n = q.counters
+  base.flush()
+  redis.call('UNLINK', q.keys.history, q.keys.history_payloads)
+  n.history, n.history_bytes, n.rewind_to, queue.state(q).history_from = 0, 0, 0, 0
+end
+
+-- earliest is the earliest time to rewind to.
+function history.earliest(q)
+  return math.max(now - q.rules.rewind, queue.state(q).history_from)
+end
+
+return history

@@ -1,94 +1,93 @@
--- queue: one queue's keys, config and state. keys.go lists the keys in the same order.
---@include base
---@include counters
-local QUEUE_KEYS = 18
+-- queue: one queue during one call: its keys, rules and counters, and what has been read of it.
+local base, packed = require('base'), require('packed')
+local now, KEYS = base.now, KEYS
+local OWN_KEYS = 18
 
-local function millis(nanos)
-  return nanos and floor(nanos / 1e6) or 0
-end
-
-local function first_score(key)
-  return tonumber(direct('ZRANGE', key, '0', '0', 'WITHSCORES')[2] or NEVER)
-end
-
-local function configure(q, json)
-  local c = cjson.decode(json)
-  assert(c.retention > 0)
-  c.visibility, c.delay = millis(c.visibility), millis(c.delay)
-  c.retention, c.rewind = millis(c.retention), millis(c.rewind)
-  c.drops_head = (c.max_length or c.max_length_bytes) and (c.overflow or 'drop-head') == 'drop-head'
-  q.c = c
-end
-
--- available is how many receives could get something now, at most.
-local function available(q)
-  local s, c = q.s, q.c
-  if s.rewind_to > 0 then
-    return 0
-  end
-  return max(0, min(c.fifo and s.head_count or s.ready, (c.max_in_flight or NEVER) - s.in_flight))
-end
-
-local function read_state(counters, rest)
-  return setmetatable(unpack_counters(cjson.decode(rest), counters), absent_is_zero)
-end
-
-local function state_changed(q)
-  local before = read_state(q.stored_counters, q.stored_state)
-  for name, value in pairs(q.s) do
-    if before[name] ~= value then
-      return true
-    end
-  end
-  return false
-end
-
-local function save_state(q)
-  local packed, rest = unpack_counters({}, q.stored_counters), {}
-  for name, value in pairs(q.s) do
-    if not packed[name] then
-      rest[name] = value
-    end
-  end
-  write('HSET', q.queue, 'counters', pack_counters(q.s))
-  write('HSET', q.queue, 'state', cjson.encode(rest))
-end
-
--- new_queue names the keys that follow KEYS[at].
-local function new_queue(at)
-  local K = KEYS
+-- new names the keys from KEYS[first] on. keys.go lists them in the same order.
+local function new(first)
+  local hash, markers, payloads, meta, fresh, returned, delayed, held, in_flight, parked, blocks, block_sizes,
+    groups, heads, aliases, aged, history, history_payloads = unpack(KEYS, first, first + OWN_KEYS - 1)
   return {
-    queue = K[at + 1], markers = K[at + 2], payloads = K[at + 3], meta = K[at + 4], fresh = K[at + 5],
-    returned = K[at + 6], delayed = K[at + 7], held = K[at + 8], in_flight = K[at + 9], parked = K[at + 10],
-    blocks = K[at + 11], block_sizes = K[at + 12], groups = K[at + 13], heads = K[at + 14], aliases = K[at + 15],
-    aged = K[at + 16], history = K[at + 17], history_payloads = K[at + 18],
-    cache = {}, dirty = {}, block_changes = {}, group_cache = {}, budget = SLICE,
+    keys = {
+      queue = hash, markers = markers, payloads = payloads, meta = meta, fresh = fresh, returned = returned, delayed = delayed,
+      held = held, in_flight = in_flight, parked = parked, blocks = blocks, block_sizes = block_sizes, groups = groups,
+      heads = heads, aliases = aliases, aged = aged, history = history, history_payloads = history_payloads,
+    },
+    -- next_key is the first key of the operations that none has taken yet.
+    next_key = first + OWN_KEYS,
+    -- messages holds the records that were read, by number; false for one that is gone.
+    messages = {}, changed_messages = {}, block_changes = {},
+    -- budget is how many more messages this slice of background work may handle.
+    budget = base.SLICE,
+    lines = {}, shown = {}, unread_bytes = 0, changed = false,
+    version = false, rules = false, counters = false, stored_counters = false, stored_state = false, cached_reply = false,
+    available_before = 0, deadline_before = 0,
   }
 end
 
--- open reads the queue whose keys follow KEYS[at]. If it cannot, it returns nil and a status.
-local function open(at)
-  local stored = call('HMGET', KEYS[at + 1], 'version', 'config', 'counters', 'state', ARGV[3])
-  if not stored[1] then
-    return nil, 'no_queue'
+-- available is how many messages, or FIFO groups, a receive could take now, at most.
+local function available(q)
+  local n, rules = q.counters, q.rules
+  if n.rewind_to > 0 then
+    return 0
   end
-  local q = new_queue(at)
-  q.version, q.stored_counters, q.stored_state, q.kept_answer = stored[1], stored[3], stored[4], stored[5]
-  local readable, s = pcall(read_state, stored[3], stored[4])
-  if not (readable and #stored[3] >= COUNTERS_BYTES and pcall(configure, q, stored[2])) then
+  return math.max(0, math.min(rules.fifo and n.heads or n.ready, rules.max_in_flight - n.in_flight))
+end
+
+-- open reads the queue whose keys start at KEYS[first]. If it cannot, it returns nil and a status.
+local function open(first, rules, client)
+  local stored = redis.pcall('HMGET', KEYS[first], 'version', 'counters', 'state', client)
+  if stored and stored.err and not string.find(stored.err, 'WRONGTYPE') then
+    error(stored)
+  elseif stored and stored[1] == false then
+    return nil, 'no_queue'
+  elseif not (stored and stored[3] and #(stored[2] or '') >= packed.COUNTERS_BYTES) then
     return nil, 'needs_repair'
   end
-  q.s = s
-  q.available_before, q.due_before = available(q), s.due
+  local q = new(first)
+  q.version, q.stored_counters, q.stored_state, q.cached_reply = stored[1], stored[2], stored[3], stored[4]
+  q.rules, q.counters = packed.rules(rules), packed.counters(stored[2])
+  q.available_before, q.deadline_before = available(q), q.counters.next_deadline
   return q
 end
 
--- Redis checks maxmemory only until a script's first write, and only for commands
--- that can add data. So each script starts with one of these two idle writes.
-local function refuse_when_full(q)
-  call('HSETNX', q.queue, 'version', q.version)
+-- state returns the less used counters (see state.lua), decoding them on first use.
+local function state(q)
+  if not q.state then
+    q.state = require('state').decode(q.stored_state)
+  end
+  return q.state
 end
 
-local function run_when_full(q)
-  call('HDEL', q.queue, '')
+-- state_number reads one of them, without decoding any while it is absent, as it is when 0.
+local function state_number(q, name)
+  if q.state or string.find(q.stored_state, name, 1, true) then
+    return state(q)[name]
+  end
+  return 0
 end
+
+-- catch_up does a slice of the work that the clock or the length limit has made due, so that an
+-- operation sees the queue as it should be by now. A thorough one does not trust next_expiry.
+local function catch_up(q, thorough)
+  if q.counters.next_deadline <= now then
+    require('deadlines').end_due(q)
+  end
+  if q.counters.next_expiry <= now or thorough then
+    require('expiry')(q)
+  end
+  if q.rules.drops_head then
+    require('length_limit').enforce(q)
+  end
+  q.budget = base.SLICE
+end
+
+local function take_key(q)
+  q.next_key = q.next_key + 1
+  return KEYS[q.next_key - 1]
+end
+
+return {
+  OWN_KEYS = OWN_KEYS, new = new, open = open, available = available, state = state, state_number = state_number,
+  catch_up = catch_up, take_key = take_key,
+}

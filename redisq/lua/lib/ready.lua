@@ -1,111 +1,104 @@
--- ready: finding the oldest ready messages, and holding their number to the length limit.
---@include states
+-- ready: finding the ready messages that go first.
+local base, records = require('base'), require('records')
+local run, NEVER = base.run, base.NEVER
 
--- trim_fresh drops the stale entries at the front of the part of the list last read.
-local function trim_fresh(q)
-  local n = 0
-  for _, seq in ipairs(q.window or {}) do
-    local m = q.cache[seq]
+-- trim drops the tombstones at the front of the part of the list `fresh` that was last read.
+local function trim(q)
+  local window, messages, count = q.window, q.messages, 0
+  for i = 1, window and #window or 0 do
+    local m = messages[window[i]]
     if m and m.state == 'f' then
       break
     end
-    n = n + 1
+    count = i
   end
   q.window = nil
-  if n > 0 then
-    direct('LTRIM', q.fresh, n, '-1')
-    q.s.stale = q.s.stale - n
+  if count > 0 then
+    run('LTRIM', q.keys.fresh, '' .. count, '-1')
+    q.counters.tombstones = q.counters.tombstones - count
   end
-  return n
+  return count
 end
 
--- oldest_fresh returns some never-hidden messages, oldest first, and the last
--- sequence number up to which there are no others.
+-- FIFO receives go by group and leave no front to trim, so a cursor follows behind them.
+local function oldest_fresh_in_fifo(q, n)
+  local s, found = require('queue').state(q), {}
+  local seen, to = require('blocks').scan(q, s.first_fresh, math.max(n, 10))
+  for _, m in ipairs(seen or {}) do
+    found[#found + 1] = m.state == 'f' and m or nil
+  end
+  s.first_fresh = found[1] and tonumber(found[1].seq) or to or q.counters.next_seq
+  q.budget = q.budget - (found[1] and 0 or 10)
+  return found, to and '' .. to - 1
+end
+
+-- oldest_fresh returns some never-hidden messages, oldest first, and the last sequence
+-- number up to which there are no others; nil if there are none at all.
 local function oldest_fresh(q, n)
-  local s, found = q.s, {}
-  if q.c.fifo then
-    -- FIFO receives go by group and leave no front to trim, so a cursor follows behind them.
-    local seen, to = scan(q, s.first_fresh, max(n, 10))
-    for _, m in ipairs(seen or {}) do
-      found[#found + 1] = m.state == 'f' and m or nil
-    end
-    s.first_fresh = found[1] and tonumber(found[1].seq) or to or s.next_seq
-    q.budget = q.budget - (found[1] and 0 or 10)
-    return found, to and to - 1 or NEVER
+  if q.rules.fifo then
+    return oldest_fresh_in_fifo(q, n)
   end
-  trim_fresh(q)
-  -- Reading further after each miss crosses a long stale run in few commands.
-  n = n + (q.stale_seen or 0)
-  local window = direct('LRANGE', q.fresh, '0', n - 1)
+  trim(q)
+  -- Reading further after each miss crosses a long run of tombstones in few commands.
+  n = n + (q.tombstones_seen or 0)
+  local window, messages, found, count = run('LRANGE', q.keys.fresh, '0', '' .. n - 1), q.messages, {}, 0
   q.window = window
-  load(q, window)
+  records.load(q, window)
   for i = 1, #window do
-    local m = q.cache[window[i]]
+    local m = messages[window[i]]
     if m and m.state == 'f' then
-      found[#found + 1] = m
-    else
-      q.stale_seen, q.budget = (q.stale_seen or 0) + 1, q.budget - 1
+      count = count + 1
+      found[count] = m
     end
   end
-  return found, #window == n and tonumber(window[n]) or NEVER
+  if count < #window then
+    q.tombstones_seen, q.budget = (q.tombstones_seen or 0) + #window - count, q.budget - (#window - count)
+  end
+  return found, window[n]
 end
 
--- oldest_ready returns about n ready messages, oldest first, whatever their group.
+-- with_returned merges in the messages that were hidden before, as far as both lists are complete.
+local function with_returned(q, fresh, complete_to, n)
+  local seqs = run('ZRANGEBYSCORE', q.keys.returned, '-inf', complete_to or NEVER, 'LIMIT', '0', '' .. n)
+  local returned, found, f = records.load_all(q, seqs), {}, 1
+  for _, m in ipairs(returned) do
+    while fresh[f] and fresh[f].seq < m.seq do
+      found[#found + 1], f = fresh[f], f + 1
+    end
+    found[#found + 1] = m
+  end
+  for i = f, #seqs < n and #fresh or 0 do
+    found[#found + 1] = fresh[i]
+  end
+  return found
+end
+
+-- oldest returns about n ready messages, oldest first, whatever their group.
 -- It may find none although there are some; it has then spent budget.
-local function oldest_ready(q, n)
-  local s, found, complete_to = q.s, {}, NEVER
-  if s.ready > s.returned then
+local function oldest(q, n)
+  local counters, found, complete_to = q.counters, {}, nil
+  if counters.ready > counters.returned then
     found, complete_to = oldest_fresh(q, n)
   end
-  if s.returned > 0 then
-    local seqs = direct('ZRANGEBYSCORE', q.returned, '-inf', complete_to, 'LIMIT', '0', n)
-    load(q, seqs)
-    for _, seq in ipairs(seqs) do
-      found[#found + 1] = q.cache[seq] or nil
-    end
-    table.sort(found, function(a, b) return a.seq < b.seq end)
-    while #seqs == n and #found > 0 and found[#found].seq > seqs[n] do
-      found[#found] = nil
-    end
+  if counters.returned > 0 then
+    found = with_returned(q, found, complete_to, n)
   end
-  if #found == 0 then
+  if not found[1] then
     q.budget = q.budget - 1
   end
   return found
 end
 
-local function is_over_limit(q)
-  local s, c = q.s, q.c
-  return c.drops_head and (s.ready > (c.max_length or NEVER) + s.extra_room or s.ready_bytes > (c.max_length_bytes or NEVER) + s.extra_bytes)
-end
-
--- A rewind raises the limits by what it brings back, so that it evicts nothing. That
--- extra room never exceeds what the queue still holds, so it ends as the queue drains.
-local function shrink_extra_room(s)
-  s.extra_room = min(s.extra_room, s.live)
-  if s.ready == s.live then
-    s.extra_bytes = min(s.extra_bytes, s.ready_bytes)
-  end
-end
-
--- drop_head makes room at the front. It rests during a rewind, which restores the
--- newest first, and after the dead-letter queue refused a message.
-local function drop_head(q)
-  local s, c = q.s, q.c
-  if s.extra_room > 0 then
-    shrink_extra_room(s)
-  end
-  while is_over_limit(q) and q.budget > 0 and s.rewind_to == 0 and s.drop_at <= now do
-    for _, m in ipairs(oldest_ready(q, max(1, min(q.budget, SLICE, s.ready - s.extra_room - (c.max_length or s.ready - 4))))) do
-      if not is_over_limit(q) then
-        break
-      end
-      q.budget = q.budget - 1
-      if c.dead_letter_queue then
-        park(q, m, 'l')
-      else
-        remove(q, m, 'dropped')
-      end
+-- deliverable returns about n of the messages that consumers get next, in that order; nil if there are none.
+local function deliverable(q, n)
+  local fifo = q.rules.fifo
+  while q.budget > 0 and (fifo and q.counters.heads or q.counters.ready) > 0 do
+    local found = fifo and require('groups').first_heads(q, n) or oldest(q, n)
+    if found[1] then
+      return found
     end
   end
+  return nil
 end
+
+return { trim = trim, oldest_fresh = oldest_fresh, oldest = oldest, deliverable = deliverable }

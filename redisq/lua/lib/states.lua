@@ -1,124 +1,177 @@
--- states: the only code that moves a message between indexes and keeps the counts.
---@include blocks
---@include groups
-local function leave(q, m)
-  local s, state = q.s, m.state
+-- states: the only code that moves messages between indexes and keeps the counts.
+-- Each function takes a list, so that many messages share one command.
+local base, queue, records = require('base'), require('queue'), require('records')
+local write, run, touch, sub, tonumber, unpack = base.write, base.run, records.touch, string.sub, tonumber, unpack
+
+-- leave takes messages out of the indexes of their states.
+local function leave(q, messages)
+  local n, keys, fifo = q.counters, q.keys, q.rules.fifo
+  if fifo then
+    require('groups').remove_heads(q, messages)
+  end
+  local landed, count = {}, 0
+  for i = 1, #messages do
+    local m = messages[i]
+    local state = m.state
+    if state == 'i' then
+      count = count + 1
+      landed[count] = m.seq
+    elseif state == 'f' then
+      n.ready, n.ready_bytes = n.ready - 1, n.ready_bytes - m.size
+      -- A list can only lose its front cheaply, so the entry stays until ready.lua trims it.
+      n.tombstones = fifo and 0 or n.tombstones + 1
+    elseif state == 'r' then
+      n.ready, n.ready_bytes, n.returned = n.ready - 1, n.ready_bytes - m.size, n.returned - 1
+      write('ZREM', keys.returned, m.seq)
+    elseif state == 'p' then
+      local s = queue.state(q)
+      s.parked, s.task_parked = s.parked - 1, s.task_parked - (sub(m.note, 1, 1) == 't' and 1 or 0)
+      write('ZREM', keys.parked, m.seq)
+    elseif state then
+      queue.state(q).delayed = queue.state(q).delayed - 1
+      write('ZREM', state == 'd' and keys.delayed or keys.held, m.seq)
+    end
+    m.state = false
+  end
+  if count > 0 then
+    n.in_flight = n.in_flight - count
+    run('ZREM', keys.in_flight, unpack(landed))
+  end
+end
+
+-- rank adds messages to a sorted set by one of their fields, and returns its lowest value.
+local function rank(key, messages, field)
+  local members, lowest, last = {}, base.NEVER, nil
+  for i = 1, #messages do
+    local m = messages[i]
+    local score = m[field]
+    members[2 * i - 1] = score
+    members[2 * i] = m.seq
+    if score ~= last then
+      lowest, last = math.min(lowest, tonumber(score)), score
+    end
+  end
+  run('ZADD', key, unpack(members))
+  return lowest
+end
+
+-- enter gives messages a state and a note. Each one's `due` must be set, unless it is given here.
+local function enter(q, messages, state, note, due)
+  local n, keys, count = q.counters, q.keys, #messages
+  if count == 0 then
+    return
+  end
+  leave(q, messages)
+  for i = 1, count do
+    local m = messages[i]
+    m.state, m.note, m.due = state, note or m.note, due or m.due
+    touch(q, m)
+  end
+  q.changed = true
   if state == 'i' then
-    s.in_flight = s.in_flight - 1
-    write('ZREM', q.in_flight, m.seq)
+    n.in_flight, n.next_deadline = n.in_flight + count, math.min(n.next_deadline, rank(keys.in_flight, messages, 'due'))
   elseif state == 'f' or state == 'r' then
-    s.ready, s.ready_bytes = s.ready - 1, s.ready_bytes - m.size
-    if q.c.fifo then
-      remove_head(q, m)
+    local seqs, bytes = {}, 0
+    for i = 1, count do
+      seqs[i], bytes = messages[i].seq, bytes + messages[i].size
     end
+    n.ready, n.ready_bytes = n.ready + count, n.ready_bytes + bytes
     if state == 'r' then
-      s.returned = s.returned - 1
-      write('ZREM', q.returned, m.seq)
-    elseif not q.c.fifo then
-      -- A list can only lose its front cheaply, so the entry waits for trim_fresh.
-      s.stale = s.stale + 1
+      n.returned = n.returned + count
+      rank(keys.returned, messages, 'seq')
+    elseif not q.rules.fifo then
+      run('RPUSH', keys.fresh, unpack(seqs))
     end
-  elseif state == 'd' or state == 'h' then
-    s.delayed = s.delayed - 1
-    write('ZREM', state == 'd' and q.delayed or q.held, m.seq)
+    if q.rules.fifo then
+      require('groups').add_heads(q, messages)
+    end
   elseif state == 'p' then
-    s.parked = s.parked - 1
-    if string.sub(m.note, 1, 1) == 't' then
-      s.task_parked = s.task_parked - 1
-    end
-    write('ZREM', q.parked, m.seq)
-  end
-  m.state = nil
-end
-
--- enter gives a message its state until `due`, which is text.
-local function enter(q, m, state, due, note)
-  if m.state then
-    leave(q, m)
-  end
-  local s = q.s
-  m.state, m.due, m.note = state, due, note
-  touch(q, m)
-  if state == 'i' then
-    s.in_flight, s.due = s.in_flight + 1, min(s.due, tonumber(due))
-    write('ZADD', q.in_flight, due, m.seq)
-  elseif state == 'f' or state == 'r' then
-    s.ready, s.ready_bytes = s.ready + 1, s.ready_bytes + m.size
-    if q.c.fifo then
-      add_head(q, m)
-    end
-    if state == 'r' then
-      s.returned = s.returned + 1
-      write('ZADD', q.returned, m.seq, m.seq)
-    elseif not q.c.fifo then
-      write('RPUSH', q.fresh, m.seq)
-    end
-  elseif state == 'd' then
-    s.delayed, s.due = s.delayed + 1, min(s.due, tonumber(due))
-    write('ZADD', q.delayed, due, m.seq)
-  elseif state == 'h' then
-    -- Ranked by arrival, so that a change of the queue's delay moves them all at no cost.
-    s.delayed, s.due = s.delayed + 1, min(s.due, m.at + q.c.delay)
-    write('ZADD', q.held, m.at, m.seq)
+    local s = queue.state(q)
+    s.parked, s.task_parked = s.parked + count, s.task_parked + (sub(messages[1].note, 1, 1) == 't' and count or 0)
+    rank(keys.parked, messages, 'due')
   else
-    s.parked = s.parked + 1
-    if string.sub(note, 1, 1) == 't' then
-      s.task_parked = s.task_parked + 1
+    -- Held messages are ranked by arrival, so that a change of the queue's delay moves them all at no cost.
+    local first = state == 'd' and rank(keys.delayed, messages, 'due') or rank(keys.held, messages, 'at') + q.rules.delay
+    queue.state(q).delayed, n.next_deadline = queue.state(q).delayed + count, math.min(n.next_deadline, first)
+  end
+end
+
+-- index counts messages that have no state or place in a group yet, and makes them findable.
+local function index(q, messages)
+  local n, keys, known, blocks, earliest, last = q.counters, q.keys, q.messages, q.block_changes, base.NEVER, nil
+  for i = 1, #messages do
+    local m = messages[i]
+    local seq, since = m.seq, m.since
+    local block = sub(seq, 1, -3)
+    known[seq], blocks[block] = m, (blocks[block] or 0) + 1
+    if m.alias ~= '' then
+      write('ZADD', keys.aliases, '0', m.alias .. seq)
     end
-    write('ZADD', q.parked, due, m.seq)
+    if since ~= '' then
+      write('ZADD', keys.aged, since, seq)
+    else
+      since = m.at
+    end
+    if since ~= last then
+      earliest, last = math.min(earliest, tonumber(since)), since
+    end
   end
+  n.live, n.next_expiry = n.live + #messages, math.min(n.next_expiry, earliest + q.rules.retention)
 end
 
--- park sets a message aside until a gateway has moved it. On a FIFO queue it keeps
--- its place, in case it has to stay. The reason is m (too many receives),
--- l (length limit), j (refused at the limit), k (asked for) or t (move task).
-local function park(q, m, reason)
-  q.s.parks = q.s.parks + 1
-  m.receipt = '' .. q.s.parks
-  q.announce, q.parked_some = q.announce or q.s.parked == 0, true
-  enter(q, m, 'p', now_text, reason)
-end
-
--- index_message counts a message that has no state or group position yet, and makes it findable.
-local function index_message(q, m)
-  local s = q.s
-  s.live = s.live + 1
-  s.expiry = min(s.expiry, (m.since ~= '' and m.since or m.at) + q.c.retention)
-  q.cache[m.seq] = m
-  count_in_block(q, m.seq, 1)
-  if m.alias ~= '' then
-    write('ZADD', q.aliases, '0', m.alias .. m.seq)
+-- remove deletes messages for good, and adds them to one of the queue's totals.
+local function remove(q, messages, total)
+  local n, keys, known, blocks, count, seqs = q.counters, q.keys, q.messages, q.block_changes, #messages, {}
+  if count == 0 then
+    return
   end
-  if m.since ~= '' then
-    write('ZADD', q.aged, m.since, m.seq)
+  leave(q, messages)
+  if q.rules.fifo then
+    require('groups').unlink(q, messages)
   end
-end
-
-local function insert(q, m, payload)
-  index_message(q, m)
-  write('HSET', q.payloads, m.seq, payload)
-end
-
--- remove deletes a message for good, and adds it to one of the queue's totals.
-local function remove(q, m, total)
-  local s = q.s
-  local linked = q.c.fifo and string.sub(m.note, 1, 1) ~= 'j'
-  leave(q, m)
-  if linked then
-    unlink(q, m)
+  for i = 1, count do
+    local m = messages[i]
+    local seq = m.seq
+    local block = sub(seq, 1, -3)
+    seqs[i], known[seq], blocks[block] = seq, false, (blocks[block] or 0) - 1
+    if m.alias ~= '' then
+      write('ZREM', keys.aliases, m.alias .. seq)
+    end
+    if m.since ~= '' then
+      write('ZREM', keys.aged, seq)
+    end
   end
-  s.live = s.live - 1
+  run('HDEL', keys.meta, unpack(seqs))
+  run('HDEL', keys.payloads, unpack(seqs))
+  n.live, q.changed = n.live - count, true
   if total then
-    s[total] = s[total] + 1
-  end
-  q.cache[m.seq], q.changed = false, true
-  count_in_block(q, m.seq, -1)
-  write('HDEL', q.meta, m.seq)
-  write('HDEL', q.payloads, m.seq)
-  if m.alias ~= '' then
-    write('ZREM', q.aliases, m.alias .. m.seq)
-  end
-  if m.since ~= '' then
-    write('ZREM', q.aged, m.seq)
+    local totals = n[total] and n or queue.state(q)
+    totals[total] = totals[total] + count
   end
 end
+
+-- save_blocks brings the index of blocks (see blocks.lua) up to date with index and remove.
+local function save_blocks(q)
+  local n, keys, changes = q.counters, q.keys, q.block_changes
+  local open = math.floor(n.next_seq / 100)
+  if open ~= n.open_block then
+    local filled = '' .. n.open_block
+    changes[filled], n.open_block, n.open_size = (changes[filled] or 0) + n.open_size, open, 0
+  end
+  for block, change in pairs(changes) do
+    changes[block] = nil
+    if tonumber(block) == open then
+      n.open_size = n.open_size + change
+    elseif change ~= 0 then
+      local size = run('HINCRBY', keys.block_sizes, block, '' .. change)
+      if size == 0 then
+        write('HDEL', keys.block_sizes, block)
+        write('ZREM', keys.blocks, block)
+      elseif size == change then
+        write('ZADD', keys.blocks, block, block)
+      end
+    end
+  end
+end
+
+return { enter = enter, index = index, remove = remove, save_blocks = save_blocks }

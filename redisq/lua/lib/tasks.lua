@@ -1,14 +1,15 @@
--- tasks: a queue's last ten move tasks, newest first, as JSON in its hash. While the
--- newest is active, s.task_at is when it next needs a gateway.
---@include queue
-local function tasks(q)
-  q.tasks = q.tasks or cjson.decode(call('HGET', q.queue, 'tasks') or '[]')
+-- tasks: a queue's last ten move tasks, newest first, as JSON in its hash. tasks.go names their fields.
+local base, queue = require('base'), require('queue')
+local tasks = {}
+
+function tasks.list(q)
+  q.tasks = q.tasks or cjson.decode(redis.call('HGET', q.keys.queue, 'tasks') or '[]')
   return q.tasks
 end
 
--- save_tasks ends a task that has stopped taking messages, once none is left half moved.
-local function save_tasks(q)
-  local s, task = q.s, q.tasks and q.tasks[1]
+-- save ends a task that has stopped taking messages, once none is left half moved.
+function tasks.save(q)
+  local s, task = queue.state(q), q.tasks and q.tasks[1]
   if not task then
     return
   end
@@ -16,9 +17,11 @@ local function save_tasks(q)
     if s.task_parked == 0 then
       task.status, s.task_at = task.ending, 0
     else
-      s.task_at = now + 1000
+      s.task_at = base.now + 1000
     end
   end
-  write('HSET', q.queue, 'tasks', cjson.encode(q.tasks))
+  base.write('HSET', q.keys.queue, 'tasks', cjson.encode(q.tasks))
   q.changed = true
 end
+
+return tasks

@@ -17,36 +17,34 @@ import (
 )
 
 // Pairs of queues get the same rounds of requests. One of each pair takes its part of a round in
-// a call of the shortcut that they all share, and the other request by request through the full scripts.
-var _ = behaviour("the shortcut stores what the full scripts store", func(w *world) {
+// a call that they all share, and the other request by request.
+var _ = behaviour("merged requests store what single ones store", func(w *world) {
 	limit, patient := maxLength(1000, redisq.DropHead), func(c *redisq.Config) { c.VisibilityTimeout = time.Hour }
-	var shorts, fulls []*workload
+	var together, apart []*workload
 	for i, settings := range [][]setting{{}, {rewindable, limit}, {patient}, {fifo, rewindable, limit}, {fifo}} {
-		short, full := w.queue(fmt.Sprint("short", i), settings...), w.queue(fmt.Sprint("full", i), settings...)
-		full.AvoidShortcut()
+		merged, alone := w.queue(fmt.Sprint("merged", i), settings...), w.queue(fmt.Sprint("alone", i), settings...)
 		// The first tick must not land in the middle of a round.
-		short.stats()
-		full.stats()
-		shorts, fulls = append(shorts, newWorkload(short, i)), append(fulls, newWorkload(full, i))
+		merged.stats()
+		alone.stats()
+		together, apart = append(together, newWorkload(merged, i)), append(apart, newWorkload(alone, i))
 	}
 	for range 20 {
 		var operations []func()
-		for _, short := range shorts {
-			operations = append(operations, short.round()...)
+		for _, merged := range together {
+			operations = append(operations, merged.round()...)
 		}
 		w.Together(operations...)
-		for i, short := range shorts {
-			for _, operation := range fulls[i].round() {
+		for i, merged := range together {
+			for _, operation := range apart[i].round() {
 				operation()
 			}
-			same(w, short.q.Detoured(), false)
-			same(w, fmt.Sprint(short.outcomes), fmt.Sprint(fulls[i].outcomes))
-			same(w, short.q.dump(), fulls[i].q.dump())
+			same(w, fmt.Sprint(merged.outcomes), fmt.Sprint(apart[i].outcomes))
+			same(w, merged.q.dump(), apart[i].q.dump())
 		}
 		w.Advance(time.Millisecond)
 	}
-	for _, short := range shorts {
-		same(w, short.q.stats().Deleted > 10, true)
+	for _, merged := range together {
+		same(w, merged.q.stats().Deleted > 10, true)
 	}
 })
 

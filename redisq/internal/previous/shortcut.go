@@ -1,4 +1,4 @@
-package redisq
+package previous
 
 import (
 	"cmp"

@@ -1,0 +1,149 @@
+package previous
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Send stores up to 256 messages, in order, and returns once Redis has them. Each
+// has its own result; the error is for a failure of the whole call. Over 4 MiB of
+// messages are stored in several steps, so some may be stored in spite of an error.
+func (q *Queue) Send(ctx context.Context, messages ...Message) ([]SendResult, error) {
+	if len(messages) > maxCallEntries {
+		return nil, fmt.Errorf("%w: a send takes at most %d messages", ErrInvalid, maxCallEntries)
+	}
+	results := make([]SendResult, len(messages))
+	for from, with := 0, q.withDefinition; from < len(messages); with = q.withLatest {
+		to := from + fitInCall(messages[from:])
+		if err := with(ctx, func(q *Queue) error { return q.send(ctx, messages[from:to], results[from:to]) }); err != nil {
+			return nil, err
+		}
+		from = to
+	}
+	return results, nil
+}
+
+// fitInCall is how many of the messages one script call may take; at least one.
+func fitInCall(messages []Message) int {
+	bytes := 0
+	for i := range messages {
+		if bytes += messages[i].size(); bytes > maxCallBytes && i > 0 {
+			return i
+		}
+	}
+	return len(messages)
+}
+
+func (q *Queue) send(ctx context.Context, messages []Message, results []SendResult) error {
+	r := &request{script: sendScript, args: make([]any, 1, 1+4*len(messages))}
+	for i := range messages {
+		results[i] = SendResult{Err: q.addToSend(r, &messages[i])}
+	}
+	if r.entries == 0 {
+		return nil
+	}
+	r.args[0] = r.entries
+	if err := q.run(ctx, r); err != nil {
+		return err
+	}
+	sent := 0
+	for i := range results {
+		if results[i].Err == nil {
+			results[i] = q.sendResult(r.lines[sent], r.args[1+4*sent].([]byte))
+			sent++
+		}
+	}
+	if r.parkedSome {
+		// Waiting for what this send pushed out keeps senders from outrunning the mover.
+		q.awaitMoves(ctx)
+	}
+	return nil
+}
+
+// DeduplicationID returns the ID by which such a queue knows a duplicate of m: the
+// message's own, or else with ContentDeduplication the SHA-256 of its body, or else "".
+func (c *Config) DeduplicationID(m *Message) string {
+	if m.DeduplicationID != "" || !c.FIFO || !c.ContentDeduplication {
+		return m.DeduplicationID
+	}
+	sum := sha256.Sum256([]byte(m.Body))
+	return hex.EncodeToString(sum[:])
+}
+
+// addToSend checks a message and appends it to a request for lua/send.lua.
+func (q *Queue) addToSend(r *request, m *Message) error {
+	d := Delivery{Message: *m}
+	c := &q.Config
+	d.DeduplicationID = c.DeduplicationID(m)
+	if problem := c.refuse(&d.Message); problem != "" {
+		return fmt.Errorf("%w: %s", ErrInvalid, problem)
+	}
+	payload, err := encodePayload(&d)
+	if err != nil {
+		return err
+	}
+
+	var delay, dedup, once string
+	if d.Delay != nil && !c.FIFO {
+		delay = strconv.FormatInt(d.Delay.Milliseconds(), 10)
+	}
+	if d.DeduplicationID != "" {
+		scope := ""
+		if c.DeduplicatePerGroup {
+			scope = d.Group
+		}
+		dedup, r.keys = "1", append(r.keys, q.markerKey("dedup", scope, d.DeduplicationID))
+	}
+	if d.Once != "" {
+		once = strconv.FormatInt(max(d.OnceFor, dedupWindow).Milliseconds(), 10)
+		r.keys = append(r.keys, q.markerKey("once", "", d.Once))
+	}
+	options := ""
+	if len(delay)+len(dedup)+len(once) > 0 {
+		options = delay + " " + dedup + " " + once
+	}
+	if delay != "" || once != "" || (dedup != "") != c.FIFO {
+		r.unusual = true
+	}
+	r.args = append(r.args, payload, len(d.Body), d.Group, options)
+	r.entries, r.bytes = r.entries+1, r.bytes+len(payload)
+	return nil
+}
+
+// refuse says what is wrong with a message for this kind of queue, if anything.
+func (c *Config) refuse(m *Message) string {
+	switch {
+	case m.Body == "":
+		return "the body is empty"
+	case len(m.Group) > 256 || strings.ContainsFunc(m.Group, func(r rune) bool { return r < ' ' }):
+		return "a group is at most 256 bytes, without control characters"
+	case m.Delay != nil && *m.Delay < 0:
+		return "the delay is negative"
+	case c.FIFO && m.Group == "":
+		return "a FIFO queue needs a group"
+	case c.FIFO && m.DeduplicationID == "" && m.Once == "":
+		return "a FIFO queue needs a deduplication ID, or content-based deduplication"
+	case c.FIFO && m.Delay != nil && *m.Delay > 0:
+		return "a FIFO queue has one delay for all its messages"
+	}
+	return ""
+}
+
+func (q *Queue) sendResult(line string, payload []byte) (result SendResult) {
+	seq, stored := strings.CutPrefix(line, "+")
+	tag := payload[:tagLength]
+	if original, ok := strings.CutPrefix(line, "duplicate "); ok {
+		var text string
+		seq, text, _ = strings.Cut(original, " ")
+		tag, result.Duplicate = []byte(text), true
+	} else if !stored {
+		return SendResult{Err: statusError(q.Name, line)}
+	}
+	result.Sequence, _ = strconv.ParseInt(seq, 10, 64)
+	result.ID, _ = idOf(tag, result.Sequence)
+	return result
+}
