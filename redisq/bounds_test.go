@@ -158,7 +158,7 @@ func TestAPipelineIsCapped(t *testing.T) {
 	for i := range purges {
 		purges[i] = func() { _ = q.Purge(t.Context()) }
 	}
-	same(w, calls.during(func() { w.Together(purges...) }).longestPipeline, redisq.MaxTripRequests)
+	same(w, calls.during(func() { w.Together(purges...) }).longestPipeline, redisq.MaxTripRequests/redisq.MaxCallQueues)
 }
 
 func TestALiveMessageIsDeliveredFromBehindAMassOfExpiredOnes(t *testing.T) {

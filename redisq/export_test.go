@@ -22,8 +22,8 @@ func (e *Engine) Subscribed() bool { return e.subscribed.Load() }
 // Swept reports whether the sweep at start-up is over.
 func (e *Engine) Swept() bool { return e.swept.Load() }
 
-// MaxTripRequests is how many requests one round trip may carry.
-const MaxTripRequests = maxTripRequests
+// MaxTripRequests is how many requests one round trip may carry, and MaxCallQueues how many queues' parts one call.
+const MaxTripRequests, MaxCallQueues = maxTripRequests, maxCallQueues
 
 // Together runs operations of one request each, and has them share a round trip (on a
 // Cluster, one for each node), in order.
