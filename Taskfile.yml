@@ -30,6 +30,19 @@ tasks:
     desc: Rebuild the bundled plugins' module, after a change to sdk/hook or plugins/internal/builtin
     cmd: go generate ./...
 
+  race:
+    desc: Test the engine, the plugin host and the broker under the race detector, or some (task race -- engine)
+    cmd: .ci/race {{.CLI_ARGS}}
+
+  model:
+    desc: Check the engine against its model at length, with a fresh seed or a printed one (task model SEED=42)
+    vars:
+      SEED: '{{.SEED | default (randInt 1 2000000000)}}'
+    cmds:
+      - cmd: echo "Seed {{.SEED}}. Repeat this run with 'task model SEED={{.SEED}}'."
+        silent: true
+      - go test ./redisq -count=1 -timeout 60m -run TestRandomOperationsMatchTheModel -rapid.seed={{.SEED}} -rapid.checks=1000 -rapid.steps=150 {{.CLI_ARGS}}
+
   chaos:
     desc: Inject 200 faults under load, and audit every acknowledged message
     cmd: go test ./gateway/internal/chaos -run TestChaos -faults 200 -timeout 60m -v
