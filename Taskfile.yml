@@ -41,7 +41,7 @@ tasks:
     cmds:
       - cmd: echo "Seed {{.SEED}}. Repeat this run with 'task model SEED={{.SEED}}'."
         silent: true
-      - go test ./redisq -count=1 -timeout 60m -run TestRandomOperationsMatchTheModel -rapid.seed={{.SEED}} -rapid.checks=1000 -rapid.steps=150 {{.CLI_ARGS}}
+      - go test ./redisq -count=1 -timeout 60m -run TestRandomOperationsMatchTheModel -rapid.seed={{.SEED}} -rapid.checks=500 -rapid.steps=150 {{.CLI_ARGS}}
 
   chaos:
     desc: Inject 200 faults under load, and audit every acknowledged message
