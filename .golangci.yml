@@ -47,9 +47,9 @@ linters:
         fronts:
           files: ["${config-path}/gateway/internal/**", "!$test"]
           deny:
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/sqs, desc: only package gateway imports a front}
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/admin, desc: only package gateway imports a front}
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/console, desc: only package gateway imports a front}
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/api/sqs, desc: only package gateway imports a front}
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/api/admin, desc: only package gateway imports a front}
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/api/console, desc: only package gateway imports a front}
         below-the-broker:
           files: ["${config-path}/gateway/internal/**", "!${config-path}/gateway/internal/{admin,cli,console,sample,sqs}/*.go", "!$test"]
           deny:
@@ -64,8 +64,8 @@ linters:
           deny:
             - {pkg: github.com/redis/go-redis, desc: a front only translates; ask the broker}
             - {pkg: github.com/sluicemq/sluice/plugins, desc: a front only translates; ask the broker}
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/registry, desc: a front only translates; ask the broker}
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/store, desc: a front only translates; ask the broker}
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/broker/pluginstore, desc: a front only translates; ask the broker}
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/platform/redisconn, desc: a front only translates; ask the broker}
         server:
           files: ["${config-path}/gateway/*.go", "${config-path}/gateway/internal/{admin,auth,broker,config,console,registry,sqs,store,telemetry}/*.go", "!$test"]
           deny:

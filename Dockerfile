@@ -6,7 +6,7 @@ RUN go mod download
 COPY . .
 ARG TARGETOS TARGETARCH VERSION
 RUN CGO_ENABLED=0 GOOS=$TARGETOS GOARCH=$TARGETARCH go build -tags grpcnotrace -trimpath -o /sluice \
-    -ldflags "-s -w -X github.com/sluicemq/sluice/gateway/internal/version.release=$VERSION" ./gateway/cmd/sluice
+    -ldflags "-s -w -X github.com/sluicemq/sluice/gateway/internal/platform/version.release=$VERSION" ./gateway/cmd/sluice
 RUN go run ./gateway/internal/notices $TARGETOS/$TARGETARCH -tags grpcnotrace ./gateway/cmd/sluice >/THIRD-PARTY-NOTICES.txt
 
 # This base adds root certificates, for a Redis or a collector behind TLS, and a user who is not root.

@@ -45,11 +45,11 @@ tasks:
 
   chaos:
     desc: Inject 200 faults under load, and audit every acknowledged message
-    cmd: go test ./gateway/internal/chaos -run TestChaos -faults 200 -timeout 60m -v
+    cmd: go test ./gateway/e2e/chaos -run TestChaos -faults 200 -timeout 60m -v
 
   bench:
     desc: Measure the figures of docs/performance.md on this machine
-    cmd: go run ./gateway/internal/bench/figures {{.CLI_ARGS}}
+    cmd: go run ./gateway/e2e/benchmarks {{.CLI_ARGS}}
 
   release:
     desc: Write archives and checksums to dist/, for all six platforms or some (task release VERSION=v1.0.0 -- linux/amd64)

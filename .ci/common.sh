@@ -8,7 +8,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 # Pinned tools live outside the tree, so that every clone shares them.
 tools=${SLUICE_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/sluice-tools}
-clients=gateway/internal/clients/testdata
+clients=gateway/e2e/clients/testdata
 export PATH="$tools/bin:$PATH"
 
 # The AWS clients under test get dummy keys, and must not look for others.

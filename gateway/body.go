@@ -11,9 +11,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/auth"
-	"github.com/sluicemq/sluice/gateway/internal/budget"
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 // body is a request's body, read whole before a front sees it: a signature
@@ -132,7 +132,7 @@ func isModuleUpload(r *http.Request) bool {
 	return r.Method == http.MethodPut && strings.HasPrefix(r.URL.Path, "/api/v1/plugins/")
 }
 
-func tooLarge(limit human.Size, module bool) *auth.Refusal {
+func tooLarge(limit parse.Size, module bool) *auth.Refusal {
 	if module {
 		return &auth.Refusal{Status: http.StatusBadRequest, Message: fmt.Sprintf(
 			"The module is too large: the limit is %s. Build it without debug information, or raise plugin_limits.module_size.", limit)}

@@ -16,10 +16,10 @@ import (
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
-	"github.com/sluicemq/sluice/gateway/internal/config"
 	"github.com/sluicemq/sluice/gateway/internal/express"
-	"github.com/sluicemq/sluice/gateway/internal/store"
-	"github.com/sluicemq/sluice/gateway/internal/telemetry"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/redisconn"
+	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 )
 
 // Config says where a gateway finds the settings that docs/configuration.md
@@ -49,7 +49,7 @@ type Gateway struct {
 	cfg       config.Config
 	log       *slog.Logger
 	listener  *listener
-	store     *store.Store
+	store     *redisconn.Store
 	broker    *broker.Broker
 	telemetry *telemetry.Telemetry
 }
@@ -70,7 +70,7 @@ func New(ctx context.Context, c Config) (*Gateway, error) {
 	if g.listener, err = listen(cfg, g.log); err != nil {
 		return nil, err
 	}
-	if g.store, err = store.Open(ctx, cfg.Redis, g.log, c.Now); err != nil {
+	if g.store, err = redisconn.Open(ctx, cfg.Redis, g.log, c.Now); err != nil {
 		g.listener.Close()
 		return nil, err
 	}

@@ -15,14 +15,14 @@ import (
 
 	"github.com/sluicemq/sluice/gateway"
 	"github.com/sluicemq/sluice/gateway/gatewaytest"
-	"github.com/sluicemq/sluice/gateway/internal/leaktest"
-	"github.com/sluicemq/sluice/gateway/internal/store"
-	"github.com/sluicemq/sluice/gateway/internal/testcert"
+	"github.com/sluicemq/sluice/gateway/internal/platform/redisconn"
+	"github.com/sluicemq/sluice/gateway/internal/testkit/leaktest"
+	"github.com/sluicemq/sluice/gateway/internal/testkit/testcert"
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
 
 func TestMain(m *testing.M) {
-	store.LogClientTo(slog.New(slog.DiscardHandler))
+	redisconn.LogClientTo(slog.New(slog.DiscardHandler))
 	leaktest.Main(m)
 }
 

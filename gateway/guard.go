@@ -12,12 +12,12 @@ import (
 	"github.com/labstack/echo/v4"
 	"golang.org/x/time/rate"
 
-	"github.com/sluicemq/sluice/gateway/internal/admin"
-	"github.com/sluicemq/sluice/gateway/internal/auth"
-	"github.com/sluicemq/sluice/gateway/internal/budget"
-	"github.com/sluicemq/sluice/gateway/internal/config"
-	"github.com/sluicemq/sluice/gateway/internal/sqs"
-	"github.com/sluicemq/sluice/gateway/internal/telemetry"
+	"github.com/sluicemq/sluice/gateway/internal/api/admin"
+	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/api/sqs"
+	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 )
 
 // guard stands before every front: it decides who may enter, reads the body

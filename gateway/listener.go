@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"github.com/sluicemq/sluice/gateway/internal/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
 // listener bounds how many connections are open, and how long each may stall a reply.

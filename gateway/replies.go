@@ -8,9 +8,9 @@ import (
 	"github.com/labstack/echo/v4"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/sluicemq/sluice/gateway/internal/admin"
+	"github.com/sluicemq/sluice/gateway/internal/api/admin"
 	"github.com/sluicemq/sluice/gateway/internal/broker"
-	"github.com/sluicemq/sluice/gateway/internal/budget"
+	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 )
 
 // peeksAtOnce bounds the pages that are being put together. Each may be many megabytes, and counts only once it is whole.

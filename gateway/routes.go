@@ -11,9 +11,9 @@ import (
 	"github.com/labstack/echo/v4"
 	"golang.org/x/sync/singleflight"
 
-	"github.com/sluicemq/sluice/gateway/internal/admin"
-	"github.com/sluicemq/sluice/gateway/internal/console"
-	"github.com/sluicemq/sluice/gateway/internal/sqs"
+	"github.com/sluicemq/sluice/gateway/internal/api/admin"
+	"github.com/sluicemq/sluice/gateway/internal/api/console"
+	"github.com/sluicemq/sluice/gateway/internal/api/sqs"
 )
 
 // area is a part of the port with its own rules for who may enter.

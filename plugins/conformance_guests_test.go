@@ -28,7 +28,7 @@ func must(t *testing.T, err error) {
 // something that goes into it has changed. CI always builds.
 func conformanceGuest(t *testing.T, language string) []byte {
 	inputs := fingerprint(t, sluice.PluginSDKs(), os.DirFS("testdata/conformance"),
-		os.DirFS("../gateway/internal/scaffold"), os.DirFS("../gateway/internal/toolchain"))
+		os.DirFS("../gateway/internal/cli/scaffold"), os.DirFS("../gateway/internal/cli/toolchain"))
 	cache, err := os.UserCacheDir()
 	if err != nil || language == "go" || os.Getenv("CI") != "" {
 		return buildConformanceGuest(t, language)
@@ -67,7 +67,7 @@ func buildConformanceGuest(t *testing.T, language string) []byte {
 		lacks = t.Fatalf
 	}
 	dir, source := t.TempDir(), filepath.Join("testdata", "conformance", guestSources[language])
-	build := exec.CommandContext(t.Context(), "go", "run", "../gateway/internal/scaffold/testdata/build", dir, language, source)
+	build := exec.CommandContext(t.Context(), "go", "run", "../gateway/internal/cli/scaffold/testdata/build", dir, language, source)
 	if language == "assemblyscript" {
 		// Tests download nothing, so the compiler is the SDK's own.
 		packages, err := filepath.Abs("../sdk/assemblyscript/node_modules")

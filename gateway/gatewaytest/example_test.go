@@ -11,7 +11,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/sqs"
 
 	"github.com/sluicemq/sluice/gateway/gatewaytest"
-	"github.com/sluicemq/sluice/gateway/internal/leaktest"
+	"github.com/sluicemq/sluice/gateway/internal/testkit/leaktest"
 )
 
 func TestMain(m *testing.M) { leaktest.Main(m) }

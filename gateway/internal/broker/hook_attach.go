@@ -7,7 +7,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 	"github.com/sluicemq/sluice/plugins"
 )
 
@@ -84,7 +84,7 @@ func (b *Broker) checkHooks(ctx context.Context, _, text string) error {
 func checkPluginsKnown(chain queueHooks, known []string) error {
 	for i, link := range chain {
 		if !slices.Contains(known, link.Plugin) {
-			return badHook(i, "no plugin %q is deployed; %s", Clip(link.Plugin), human.Suggest(link.Plugin, known))
+			return badHook(i, "no plugin %q is deployed; %s", Clip(link.Plugin), parse.Suggest(link.Plugin, known))
 		}
 	}
 	return nil
@@ -140,7 +140,7 @@ func checkHookSyntax(text string) (queueHooks, error) {
 	for i, entry := range entries {
 		for _, key := range slices.Sorted(maps.Keys(entry)) {
 			if !slices.Contains(hookKeys, key) {
-				return nil, badHook(i, "unknown key %q; %s", Clip(key), human.Suggest(key, hookKeys))
+				return nil, badHook(i, "unknown key %q; %s", Clip(key), parse.Suggest(key, hookKeys))
 			}
 		}
 		var name, onError string

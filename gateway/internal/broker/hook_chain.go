@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -120,5 +120,5 @@ func (s *pluginSlot) call(ctx context.Context, request plugins.Request) (result 
 }
 
 func (b *Broker) logPlugin(plugin, queue string, hook plugins.Hook, level, text string) {
-	b.hooks.plugins.slot(plugin).tally.Log(registry.Line{Time: b.now(), Queue: queue, Hook: hook.String(), Level: level, Text: text})
+	b.hooks.plugins.slot(plugin).tally.Log(pluginstore.Line{Time: b.now(), Queue: queue, Hook: hook.String(), Level: level, Text: text})
 }

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -28,7 +28,7 @@ var edgeKinds = map[string]string{
 // config, and those that other plugins used in the last day. It does no I/O.
 func (b *Broker) HookEdges(snapshot *redisq.Queue) []HookEdge {
 	var edges []HookEdge
-	var seen []registry.Edge
+	var seen []pluginstore.Edge
 	if known := b.hooks.edges.known.Load(); known != nil {
 		seen = (*known)[snapshot.Name]
 	}
@@ -76,11 +76,11 @@ func (n *queueNames) UnmarshalJSON(data []byte) error {
 
 // edgeSet remembers where deployed plugins send messages, which only running them shows.
 type edgeSet struct {
-	known atomic.Pointer[map[string][]registry.Edge] // from all gateways, by source queue
+	known atomic.Pointer[map[string][]pluginstore.Edge] // from all gateways, by source queue
 
 	mu      sync.RWMutex
-	noted   map[registry.Edge]bool
-	unsent  []registry.Edge
+	noted   map[pluginstore.Edge]bool
+	unsent  []pluginstore.Edge
 	renewed time.Time
 }
 
@@ -88,7 +88,7 @@ func (s *edgeSet) note(p *parcel, to string) {
 	if isBundled(p.by) {
 		return
 	}
-	edge := registry.Edge{From: p.from, To: to, Plugin: p.by, Hook: p.hook.String()}
+	edge := pluginstore.Edge{From: p.from, To: to, Plugin: p.by, Hook: p.hook.String()}
 	s.mu.RLock()
 	noted := s.noted[edge]
 	s.mu.RUnlock()
@@ -98,16 +98,16 @@ func (s *edgeSet) note(p *parcel, to string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.noted == nil {
-		s.noted, s.renewed = map[registry.Edge]bool{}, time.Now()
+		s.noted, s.renewed = map[pluginstore.Edge]bool{}, time.Now()
 	}
 	s.noted[edge], s.unsent = true, append(s.unsent, edge)
 }
 
-func (s *edgeSet) report(ctx context.Context, to *registry.Registry) {
+func (s *edgeSet) report(ctx context.Context, to *pluginstore.Registry) {
 	s.mu.Lock()
 	unsent := s.unsent
 	s.unsent = nil
-	if time.Since(s.renewed) > registry.EdgeLife/4 {
+	if time.Since(s.renewed) > pluginstore.EdgeLife/4 {
 		s.noted = nil // Edges still in use are noted, and so reported, again.
 	}
 	s.mu.Unlock()
@@ -123,12 +123,12 @@ func (s *edgeSet) report(ctx context.Context, to *registry.Registry) {
 	s.mu.Unlock()
 }
 
-func (s *edgeSet) read(ctx context.Context, from *registry.Registry) error {
+func (s *edgeSet) read(ctx context.Context, from *pluginstore.Registry) error {
 	edges, err := from.Edges(ctx)
 	if err != nil {
 		return err
 	}
-	known := map[string][]registry.Edge{}
+	known := map[string][]pluginstore.Edge{}
 	for _, edge := range edges {
 		known[edge.From] = append(known[edge.From], edge)
 	}

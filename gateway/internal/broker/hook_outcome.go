@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/sluicemq/sluice/gateway/internal/auth"
+	"github.com/sluicemq/sluice/gateway/internal/api/auth"
 	"github.com/sluicemq/sluice/redisq"
 )
 

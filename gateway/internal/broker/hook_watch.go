@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -23,10 +23,10 @@ type hookWatcher struct {
 
 func (b *Broker) watchHooks(ctx context.Context) {
 	w := hookWatcher{Broker: b, hooked: map[string]*queue{}, consumers: map[string]context.CancelFunc{}}
-	b.hooks.registry.Watch(ctx, hookPoll, func(change registry.Change) error { return w.follow(ctx, change) })
+	b.hooks.registry.Watch(ctx, hookPoll, func(change pluginstore.Change) error { return w.follow(ctx, change) })
 }
 
-func (w *hookWatcher) follow(ctx context.Context, change registry.Change) error {
+func (w *hookWatcher) follow(ctx context.Context, change pluginstore.Change) error {
 	catalog, err := w.hooks.plugins.refresh(ctx)
 	if err != nil {
 		return err

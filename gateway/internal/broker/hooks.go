@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 )
 
@@ -21,8 +21,8 @@ const (
 
 // hookState is everything between the plugin host and the queues.
 type hookState struct {
-	registry  *registry.Registry
-	reporter  *registry.Reporter
+	registry  *pluginstore.Registry
+	reporter  *pluginstore.Reporter
 	plugins   *pluginSet
 	edges     edgeSet
 	warn      rate.Sometimes
@@ -38,7 +38,7 @@ func (b *Broker) initHooks() {
 	h := &b.hooks
 	h.started, h.work, h.functions = make(chan struct{}), newBackground(), newBackground()
 	h.warn.Interval = 10 * time.Second
-	h.registry = registry.New(b.client, b.cfg.Redis.Prefix, b.now)
+	h.registry = pluginstore.New(b.client, b.cfg.Redis.Prefix, b.now)
 	machine, _ := os.Hostname()
 	h.reporter = h.registry.Reporter(fmt.Sprintf("%s:%d", machine, os.Getpid()))
 	h.plugins = &pluginSet{registry: h.registry, reporter: h.reporter, work: h.work, log: b.log, host: b.newPluginHost()}

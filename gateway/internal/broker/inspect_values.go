@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 // JSON gives a stored value as the JSON that it stands for: a number, a boolean, a list, an object or a string.
@@ -24,7 +24,7 @@ func (s Setting) JSON(value string) json.RawMessage {
 // role, such as "key".
 func UnknownWord(what, word string, valid []string) *Error {
 	hint := ""
-	if nearest := human.Nearest(word, valid); nearest != "" {
+	if nearest := parse.Nearest(word, valid); nearest != "" {
 		hint = fmt.Sprintf(" Did you mean %q?", nearest)
 	}
 	choices := "The choices are " + strings.Join(valid, ", ") + "."

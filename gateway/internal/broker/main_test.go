@@ -3,7 +3,7 @@ package broker
 import (
 	"testing"
 
-	"github.com/sluicemq/sluice/gateway/internal/leaktest"
+	"github.com/sluicemq/sluice/gateway/internal/testkit/leaktest"
 )
 
 func TestMain(m *testing.M) { leaktest.Main(m) }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/sluicemq/sluice/gateway/internal/auth"
+	"github.com/sluicemq/sluice/gateway/internal/api/auth"
 	"github.com/sluicemq/sluice/redisq"
 )
 

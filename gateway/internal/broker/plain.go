@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 // PlainAttributes turns attributes as people write them into those that SQS
@@ -22,9 +22,9 @@ func (b *Broker) PlainAttributes(written map[string]string) (map[string]string, 
 	}
 	plain := make(map[string]string, len(written))
 	for _, name := range slices.Sorted(maps.Keys(written)) {
-		i := slices.IndexFunc(names, func(known string) bool { return human.Fold(known) == human.Fold(name) })
+		i := slices.IndexFunc(names, func(known string) bool { return parse.Fold(known) == parse.Fold(name) })
 		if i < 0 {
-			return nil, errorf(InvalidAttributeName, "Unknown Attribute %s; %s", Clip(name), human.Suggest(Clip(name), names)).on(Clip(name))
+			return nil, errorf(InvalidAttributeName, "Unknown Attribute %s; %s", Clip(name), parse.Suggest(Clip(name), names)).on(Clip(name))
 		}
 		if _, twice := plain[names[i]]; twice {
 			return nil, errorf(InvalidAttributeName, "The attribute %s is given twice.", names[i]).on(names[i])
@@ -48,19 +48,19 @@ func (b *Broker) plainValue(s Setting, value string) string {
 	case s.Unit == "seconds":
 		return plainSeconds(value)
 	case s.Unit == "bytes":
-		if size, err := human.ParseSize(value); err == nil {
+		if size, err := parse.ParseSize(value); err == nil {
 			return strconv.FormatInt(int64(size), 10)
 		}
 	case s.Type == "integer":
-		if n, err := human.ParseInt(value); err == nil {
+		if n, err := parse.ParseInt(value); err == nil {
 			return strconv.FormatInt(n, 10)
 		}
 	case s.Type == "boolean":
-		if yes, err := human.ParseBool(value); err == nil {
+		if yes, err := parse.ParseBool(value); err == nil {
 			return strconv.FormatBool(yes)
 		}
 	case s.Type == "choice":
-		if i := slices.IndexFunc(s.Choices, func(choice string) bool { return human.Fold(choice) == human.Fold(value) }); i >= 0 {
+		if i := slices.IndexFunc(s.Choices, func(choice string) bool { return parse.Fold(choice) == parse.Fold(value) }); i >= 0 {
 			return s.Choices[i]
 		}
 	}
@@ -68,7 +68,7 @@ func (b *Broker) plainValue(s Setting, value string) string {
 }
 
 func plainSeconds(value string) string {
-	if d, err := human.ParseDuration(value); err == nil && d%time.Second == 0 {
+	if d, err := parse.ParseDuration(value); err == nil && d%time.Second == 0 {
 		return strconv.FormatInt(wholeSeconds(d), 10)
 	}
 	return value

@@ -9,8 +9,8 @@ import (
 	"os"
 	"slices"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 	"github.com/sluicemq/sluice/plugins"
 )
 
@@ -52,7 +52,7 @@ func (b *Broker) readDeclaredPlugins() error {
 	return nil
 }
 
-func readModule(file string, limit human.Size) ([]byte, error) {
+func readModule(file string, limit parse.Size) ([]byte, error) {
 	if info, err := os.Stat(file); err == nil && limit > 0 && info.Size() > int64(limit) {
 		return nil, fmt.Errorf("%s is larger than plugin_limits.module_size, %v", file, limit)
 	}
@@ -72,7 +72,7 @@ func (b *Broker) checkComingConfig(ctx context.Context, link hookLink) (function
 		return false, err
 	}
 	var plugin *plugins.Plugin
-	if i >= 0 && catalog[link.Plugin].Declared != registry.Hash(b.declared.plugins[i].module) {
+	if i >= 0 && catalog[link.Plugin].Declared != pluginstore.Hash(b.declared.plugins[i].module) {
 		if plugin, err = set.host.Load(ctx, link.Plugin, b.declared.plugins[i].module); err != nil {
 			return false, err
 		}
@@ -100,8 +100,8 @@ func (b *Broker) declarePlugin(ctx context.Context, d *declaredPlugin) error {
 	if err != nil {
 		return err
 	}
-	if stored, hash := catalog[d.name], registry.Hash(d.module); stored.Declared != hash {
-		if err = b.deploy(ctx, d.name, registry.Upload{Module: d.module, Declared: true}); err == nil {
+	if stored, hash := catalog[d.name], pluginstore.Hash(d.module); stored.Declared != hash {
+		if err = b.deploy(ctx, d.name, pluginstore.Upload{Module: d.module, Declared: true}); err == nil {
 			b.log.InfoContext(ctx, "deployed a declared plugin", "declaration", d.what, "source", d.source)
 		} else if isTransient(err) {
 			return err

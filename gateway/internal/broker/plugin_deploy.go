@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 )
 
@@ -16,13 +16,13 @@ func (b *Broker) DeployPlugin(ctx context.Context, name string, module []byte) (
 	if err := b.mayChangePlugin(ctx, "Deploying a plugin", name); err != nil {
 		return Plugin{}, err
 	}
-	if err := b.deploy(ctx, name, registry.Upload{Module: module}); err != nil {
+	if err := b.deploy(ctx, name, pluginstore.Upload{Module: module}); err != nil {
 		return Plugin{}, err
 	}
 	return b.Plugin(ctx, name)
 }
 
-func (b *Broker) deploy(ctx context.Context, name string, upload registry.Upload) error {
+func (b *Broker) deploy(ctx context.Context, name string, upload pluginstore.Upload) error {
 	return b.switchTo(ctx, name, upload.Module, func(plugin *plugins.Plugin) error {
 		upload.Hooks = hookNames(plugin)
 		return registryError(b.hooks.registry.Deploy(ctx, name, upload))
@@ -62,7 +62,7 @@ func (b *Broker) RollbackPlugin(ctx context.Context, name string, number int) (P
 		err = b.switchTo(ctx, name, module, func(*plugins.Plugin) error { return b.hooks.registry.Activate(ctx, name, version.Number) })
 	}
 	switch _, known := errors.AsType[*Error](err); {
-	case errors.Is(err, registry.ErrNotFound), errors.Is(err, registry.ErrDamaged), errors.Is(err, registry.ErrNoVersion):
+	case errors.Is(err, pluginstore.ErrNotFound), errors.Is(err, pluginstore.ErrDamaged), errors.Is(err, pluginstore.ErrNoVersion):
 		return Plugin{}, errorf(NotFound, "Version %d of plugin %s is no longer in Redis; deploy its module again.", version.Number, name)
 	case known:
 		return Plugin{}, err
@@ -131,7 +131,7 @@ func (b *Broker) DeletePlugin(ctx context.Context, name string) error {
 	if len(plugin.Queues) > 0 {
 		return errorf(Conflict, "Plugin %s is attached to %s. Take it out of x-hooks first.", name, Clip(strings.Join(plugin.Queues, ", ")))
 	}
-	if err := b.hooks.registry.Delete(ctx, name); err != nil && !errors.Is(err, registry.ErrNotFound) {
+	if err := b.hooks.registry.Delete(ctx, name); err != nil && !errors.Is(err, pluginstore.ErrNotFound) {
 		return registryError(err)
 	}
 	_, err = b.hooks.plugins.refresh(ctx)

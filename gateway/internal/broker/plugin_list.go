@@ -7,8 +7,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 	"github.com/sluicemq/sluice/plugins"
 )
 
@@ -16,9 +16,9 @@ const defaultLogLines = 100
 
 type (
 	// PluginVersion is one deploy of a plugin.
-	PluginVersion = registry.Version
+	PluginVersion = pluginstore.Version
 	// PluginLogLine is one line that a plugin logged, or one of its failures.
-	PluginLogLine = registry.Line
+	PluginLogLine = pluginstore.Line
 )
 
 // Plugin describes a bundled or deployed plugin.
@@ -33,7 +33,7 @@ type Plugin struct {
 	// Queues use it in their x-hooks.
 	Queues []string
 	// Stats has Calls, Errors, Mean and P99 over all gateways, at most a second behind.
-	registry.Stats
+	pluginstore.Stats
 }
 
 // PluginLogPage is a part of a plugin's log, oldest line first.
@@ -77,20 +77,20 @@ func (b *Broker) PluginLogs(ctx context.Context, name, after string, limit int) 
 	if err := b.mayManagePlugins(ctx, "Reading a plugin's log"); err != nil {
 		return PluginLogPage{}, err
 	}
-	if limit < 0 || limit > registry.KeptLines {
-		return PluginLogPage{}, invalid("limit", limit, "Must be from 1 to %d.", registry.KeptLines)
+	if limit < 0 || limit > pluginstore.KeptLines {
+		return PluginLogPage{}, invalid("limit", limit, "Must be from 1 to %d.", pluginstore.KeptLines)
 	}
 	if _, err := b.findPlugin(ctx, name); err != nil {
 		return PluginLogPage{}, err
 	}
 	b.report(ctx)
 	lines, err := b.hooks.registry.Logs(ctx, name, after, cmp.Or(limit, defaultLogLines))
-	if errors.Is(err, registry.ErrBadCursor) {
+	if errors.Is(err, pluginstore.ErrBadCursor) {
 		return PluginLogPage{}, invalid("cursor", after, "Must be the cursor of an earlier reply.")
 	} else if err != nil {
 		return PluginLogPage{}, registryError(err)
 	}
-	page := PluginLogPage{Lines: lines, Next: cmp.Or(after, registry.LogStart)}
+	page := PluginLogPage{Lines: lines, Next: cmp.Or(after, pluginstore.LogStart)}
 	if len(lines) > 0 {
 		page.Next = lines[len(lines)-1].ID
 	}
@@ -111,21 +111,21 @@ func (b *Broker) mayManagePlugins(ctx context.Context, deed string) error {
 }
 
 // findPlugin gives a fresh catalog, if name is in it or bundled.
-func (b *Broker) findPlugin(ctx context.Context, name string) (registry.Catalog, error) {
+func (b *Broker) findPlugin(ctx context.Context, name string) (pluginstore.Catalog, error) {
 	catalog, err := b.hooks.plugins.refresh(ctx)
 	if names := pluginNames(catalog); err == nil && !slices.Contains(names, name) {
-		err = errorf(NotFound, "There is no plugin %q; %s", Clip(name), human.Suggest(name, names))
+		err = errorf(NotFound, "There is no plugin %q; %s", Clip(name), parse.Suggest(name, names))
 	}
 	return catalog, err
 }
 
-func pluginNames(catalog registry.Catalog) []string {
+func pluginNames(catalog pluginstore.Catalog) []string {
 	names := slices.AppendSeq(slices.Clone(bundledPlugins), maps.Keys(catalog))
 	slices.Sort(names)
 	return names
 }
 
-func (b *Broker) describePlugins(ctx context.Context, catalog registry.Catalog, names []string) ([]Plugin, error) {
+func (b *Broker) describePlugins(ctx context.Context, catalog pluginstore.Catalog, names []string) ([]Plugin, error) {
 	queues, err := b.hookedQueues(ctx)
 	if err != nil {
 		return nil, err

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -22,13 +22,13 @@ func isBundled(name string) bool { return slices.Contains(bundledPlugins, name) 
 // pluginSet is this gateway's view of the registry, and the plugins it has compiled.
 type pluginSet struct {
 	host     *plugins.Host
-	registry *registry.Registry
-	reporter *registry.Reporter
+	registry *pluginstore.Registry
+	reporter *pluginstore.Reporter
 	work     *background
 	log      *slog.Logger
 
 	slots   sync.Map // name -> *pluginSlot
-	catalog atomic.Pointer[registry.Catalog]
+	catalog atomic.Pointer[pluginstore.Catalog]
 
 	// Reads are numbered, so that a slow one never replaces a later one's catalog.
 	reads      atomic.Int64
@@ -46,10 +46,10 @@ func (s *pluginSet) slot(name string) *pluginSlot {
 }
 
 // refresh reads the catalog, and starts replacing the running plugins that it outdates.
-func (s *pluginSet) refresh(ctx context.Context) (registry.Catalog, error) {
+func (s *pluginSet) refresh(ctx context.Context) (pluginstore.Catalog, error) {
 	order := s.reads.Add(1)
 	catalog, err := s.registry.Catalog(ctx)
-	allDamaged := errors.Is(err, registry.ErrDamaged)
+	allDamaged := errors.Is(err, pluginstore.ErrDamaged)
 	if err != nil && !allDamaged {
 		return nil, registryError(err)
 	}
@@ -68,8 +68,8 @@ func (s *pluginSet) refresh(ctx context.Context) (registry.Catalog, error) {
 }
 
 // bridgeDamage gives the catalog to run by: a plugin whose entry is damaged stays as this gateway last knew it.
-func (s *pluginSet) bridgeDamage(catalog registry.Catalog, allDamaged bool) registry.Catalog {
-	var known registry.Catalog
+func (s *pluginSet) bridgeDamage(catalog pluginstore.Catalog, allDamaged bool) pluginstore.Catalog {
+	var known pluginstore.Catalog
 	if last := s.catalog.Load(); last != nil {
 		known = *last
 	}
@@ -91,11 +91,11 @@ func (s *pluginSet) bridgeDamage(catalog registry.Catalog, allDamaged bool) regi
 }
 
 // active gives the version of a plugin that should run; its Hash is empty if there is none.
-func (s *pluginSet) active(name string) registry.Version {
+func (s *pluginSet) active(name string) pluginstore.Version {
 	if catalog := s.catalog.Load(); catalog != nil {
 		return (*catalog)[name].Current()
 	}
-	return registry.Version{}
+	return pluginstore.Version{}
 }
 
 // registryError marks a failure to reach the registry as one that is worth a retry.

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/registry"
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 )
 
@@ -25,7 +25,7 @@ type pluginSlot struct {
 	set     *pluginSet
 	name    string
 	bundled bool
-	tally   *registry.Tally
+	tally   *pluginstore.Tally
 	// declared, if not nil, is closed once the config file's module has been deployed or refused.
 	declared chan struct{}
 	running  atomic.Pointer[loadedPlugin]
@@ -179,7 +179,7 @@ func (s *pluginSlot) compile(ctx context.Context, hash string) (*loadedPlugin, e
 		return &loadedPlugin{plugin, hash}, err
 	}
 	module, err := s.set.registry.Module(ctx, hash)
-	if errors.Is(err, registry.ErrNotFound) || errors.Is(err, registry.ErrDamaged) {
+	if errors.Is(err, pluginstore.ErrNotFound) || errors.Is(err, pluginstore.ErrDamaged) {
 		return nil, errorf(HookFailed, "plugin %q has lost its module in Redis; deploy it again", s.name)
 	} else if err != nil {
 		return nil, registryError(err)

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 // PolicyKind tells the two sets of policies apart. At most one policy of each applies to a queue.
@@ -164,7 +164,7 @@ func checkSelection(p *Policy) (err error) {
 		return errorf(InvalidParameter, "The pattern is not valid (%q). Write an RE2 regular expression, such as ^orders, or .* for every queue.",
 			strings.TrimPrefix(err.Error(), "error parsing regexp: ")).on("pattern")
 	}
-	applyTo := human.Fold(p.ApplyTo)
+	applyTo := parse.Fold(p.ApplyTo)
 	if applyTo == "" {
 		applyTo = "all"
 	}

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/sluicemq/sluice/gateway/internal/auth"
+	"github.com/sluicemq/sluice/gateway/internal/api/auth"
 	"github.com/sluicemq/sluice/redisq"
 )
 

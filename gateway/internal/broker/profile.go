@@ -3,7 +3,7 @@ package broker
 import (
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
 // Limits gives the profile, for the rows that only a front can apply. Read-only.

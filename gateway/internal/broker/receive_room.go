@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/budget"
+	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 	"github.com/sluicemq/sluice/redisq"
 )
 

@@ -3,7 +3,7 @@ package broker
 import (
 	"context"
 
-	"github.com/sluicemq/sluice/gateway/internal/auth"
+	"github.com/sluicemq/sluice/gateway/internal/api/auth"
 )
 
 // may reports whether the caller's key covers an SQS action on a queue. A batch

@@ -5,8 +5,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/auth"
-	"github.com/sluicemq/sluice/gateway/internal/telemetry"
+	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 // argumentsOfUse checks the arguments against the command's Use line, such as
@@ -34,7 +34,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 	var names []string
 	cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
 	// "-config" is read as a run of one-letter flags.
-	switch nearest := human.Nearest(cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()), names); {
+	switch nearest := parse.Nearest(cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName()), names); {
 	case nearest != "":
 		return fmt.Errorf("%w; did you mean --%s?", err, nearest)
 	case cmd.HasSubCommands():
@@ -48,7 +48,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 // choose returns the choice that text spells, in any letter case and with - or _.
 func choose(flag, text string, choices ...string) (string, error) {
 	for _, choice := range choices {
-		if human.Fold(choice) == human.Fold(text) {
+		if parse.Fold(choice) == parse.Fold(text) {
 			return choice, nil
 		}
 	}

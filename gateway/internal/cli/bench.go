@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sluicemq/sluice/gateway/internal/bench"
+	"github.com/sluicemq/sluice/gateway/internal/cli/bench"
 	"github.com/sluicemq/sluice/sdk"
 )
 

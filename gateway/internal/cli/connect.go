@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 	"github.com/sluicemq/sluice/sdk"
 )
 
@@ -61,7 +61,7 @@ func connectionOf(cmd *cobra.Command) (connection, error) {
 		c.Endpoint = "http://" + c.Endpoint
 	}
 	if path := setting("ca-file"); path != "" {
-		pem, err := human.ReadFile(path)
+		pem, err := parse.ReadFile(path)
 		if err != nil {
 			return c, err
 		}

@@ -9,7 +9,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 // shorten cuts text to at most width characters.
@@ -49,12 +49,12 @@ func formatBytes(n int64) string {
 // formatAge rounds a duration to its two largest units: 42s, 3m5s, 2d4h.
 func formatAge(d time.Duration) string {
 	switch {
-	case d >= human.Day:
+	case d >= parse.Day:
 		d = d.Truncate(time.Hour)
 	case d >= time.Hour:
 		d = d.Truncate(time.Minute)
 	}
-	return human.FormatDuration(max(d, 0).Truncate(time.Second))
+	return parse.FormatDuration(max(d, 0).Truncate(time.Second))
 }
 
 // formatSetting spells an attribute's or a policy key's value as a person would type it.
@@ -72,10 +72,10 @@ func formatSetting(name string, value any) string {
 		return value
 	case float64:
 		if ends("seconds", "timeout", "period", "backoff") {
-			return human.FormatDuration(time.Duration(value * float64(time.Second)))
+			return parse.FormatDuration(time.Duration(value * float64(time.Second)))
 		}
 		if ends("bytes", "size") {
-			return human.Size(value).String()
+			return parse.Size(value).String()
 		}
 		return strconv.FormatFloat(value, 'f', -1, 64)
 	case []any:

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sluicemq/sluice/gateway/internal/scaffold"
-	"github.com/sluicemq/sluice/gateway/internal/toolchain"
+	"github.com/sluicemq/sluice/gateway/internal/cli/scaffold"
+	"github.com/sluicemq/sluice/gateway/internal/cli/toolchain"
 	"github.com/sluicemq/sluice/sdk"
 )
 

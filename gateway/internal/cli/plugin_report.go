@@ -7,17 +7,17 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sluicemq/sluice/gateway/internal/sample"
+	"github.com/sluicemq/sluice/gateway/internal/cli/plugintest"
 )
 
 // longestShownValue keeps a large body from flooding the terminal. --json has all of it.
 const longestShownValue = 400
 
 // reportTrials prints what each call did, and fails if any call did.
-func reportTrials(cmd *cobra.Command, trials []sample.Trial) error {
+func reportTrials(cmd *cobra.Command, trials []plugintest.Trial) error {
 	failed := 0
 	for _, trial := range trials {
-		if trial.Outcome == sample.Failed {
+		if trial.Outcome == plugintest.Failed {
 			failed++
 		}
 		if !wantsJSON(cmd) {
@@ -35,9 +35,9 @@ func reportTrials(cmd *cobra.Command, trials []sample.Trial) error {
 	return fmt.Errorf("%d of %s failed", failed, countOf(len(trials), "call"))
 }
 
-func printTrial(w io.Writer, t sample.Trial) {
+func printTrial(w io.Writer, t plugintest.Trial) {
 	line := func(format string, args ...any) { fmt.Fprintln(w, safeText(fmt.Sprintf(format, args...))) }
-	changes := func(indent string, changes []sample.Change) {
+	changes := func(indent string, changes []plugintest.Change) {
 		for _, c := range changes {
 			if c.Before != "" {
 				line("%s- %s: %s", indent, c.Field, shorten(c.Before, longestShownValue))
@@ -60,7 +60,7 @@ func printTrial(w io.Writer, t sample.Trial) {
 		line("  emitted to %s", emitted.Queue)
 		changes("    ", emitted.Fields)
 	}
-	if t.Outcome == sample.OK && len(t.Changes)+len(t.Routes)+len(t.Emitted) == 0 {
+	if t.Outcome == plugintest.OK && len(t.Changes)+len(t.Routes)+len(t.Emitted) == 0 {
 		line("  nothing changed")
 	}
 	for _, log := range t.Logs {

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/sluicemq/sluice/gateway/gatewaytest"
-	"github.com/sluicemq/sluice/gateway/internal/sample"
+	"github.com/sluicemq/sluice/gateway/internal/cli/plugintest"
 )
 
 func (o operator) write(path, content string) {
@@ -114,8 +114,8 @@ func TestPluginTestShowsEveryOutcome(t *testing.T) {
 	o.sees("plugin build "+dir, "Built", "plugin.wasm")
 	test := "plugin test --timeout 30s " + filepath.Join(dir, "plugin.wasm")
 
-	var trials []sample.Trial
-	if o.decode(test, &trials); len(trials) != 4 || trials[3].Hook != "process" || trials[3].Outcome != sample.OK {
+	var trials []plugintest.Trial
+	if o.decode(test, &trials); len(trials) != 4 || trials[3].Hook != "process" || trials[3].Outcome != plugintest.OK {
 		t.Errorf("got %+v, want the sample run through all four hooks", trials)
 	}
 	o.fails(test+` --config {"label":"bad"}`, exitFailure, "4 of 4 calls failed")

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sluicemq/sluice/gateway/internal/sample"
+	"github.com/sluicemq/sluice/gateway/internal/cli/plugintest"
 	"github.com/sluicemq/sluice/plugins"
 )
 
@@ -53,7 +53,7 @@ func (t *pluginTest) run(cmd *cobra.Command, args []string) error {
 	var only plugins.Hook
 	if t.hook != "" {
 		var err error
-		if only, err = sample.Hook(t.hook); err != nil {
+		if only, err = plugintest.Hook(t.hook); err != nil {
 			return withExitCode(exitUsage, err)
 		}
 	}
@@ -73,7 +73,7 @@ func (t *pluginTest) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	trials := []sample.Trial{}
+	trials := []plugintest.Trial{}
 	for _, s := range samples {
 		s.Config = cmp.Or(t.config, s.Config)
 		hooks := plugin.Hooks()
@@ -105,7 +105,7 @@ func loadPlugin(cmd *cobra.Command, host *plugins.Host, path string) (*plugins.P
 }
 
 // readSamples reads the named files and folders, or else the samples folder in or beside plugin.
-func readSamples(plugin string, paths []string) (all []sample.Sample, err error) {
+func readSamples(plugin string, paths []string) (all []plugintest.Sample, err error) {
 	if info, err := os.Stat(plugin); err != nil || !info.IsDir() {
 		plugin = filepath.Dir(plugin)
 	}
@@ -114,7 +114,7 @@ func readSamples(plugin string, paths []string) (all []sample.Sample, err error)
 		paths = []string{folder}
 	}
 	for _, path := range paths {
-		samples, err := sample.Read(path)
+		samples, err := plugintest.Read(path)
 		if err != nil {
 			return nil, err
 		}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 // Exit codes that every command shares. An error picks another with withExitCode.
@@ -128,5 +128,5 @@ func helpOrUnknown(group *cobra.Command, args []string) error {
 			names = append(names, sub.Name())
 		}
 	}
-	return usageErrorf("unknown command %q; %s", args[0], human.Suggest(args[0], names))
+	return usageErrorf("unknown command %q; %s", args[0], parse.Suggest(args[0], names))
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sluicemq/sluice/gateway/internal/leaktest"
+	"github.com/sluicemq/sluice/gateway/internal/testkit/leaktest"
 )
 
 func TestMain(m *testing.M) { leaktest.Main(m) }

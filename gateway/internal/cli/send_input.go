@@ -11,16 +11,16 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
-	"github.com/sluicemq/sluice/gateway/internal/messagefile"
+	"github.com/sluicemq/sluice/gateway/internal/cli/messagefile"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 	"github.com/sluicemq/sluice/sdk"
 )
 
 const (
 	// maxMessageInput is the largest message that a server can be set to take.
-	maxMessageInput = 16 * human.MiB
+	maxMessageInput = 16 * parse.MiB
 	// maxWholeInput bounds what cannot be read piece by piece: a JSON list, and UTF-16.
-	maxWholeInput = 256 * human.MiB
+	maxWholeInput = 256 * parse.MiB
 )
 
 var inputFormats = []string{"lines", "text", "raw", "json"}
@@ -72,7 +72,7 @@ func readInput(in io.Reader, format string, yield func(inputMessage) bool) error
 	}
 	body, err := readAtMost(in, maxMessageInput)
 	if err == nil && format == "text" {
-		body, err = human.Text(body)
+		body, err = parse.Text(body)
 		end := len(bytes.TrimRight(body, " \t\n"))
 		if blank := bytes.IndexByte(body[end:], '\n'); blank >= 0 {
 			body = body[:end+blank]
@@ -90,7 +90,7 @@ func readInput(in io.Reader, format string, yield func(inputMessage) bool) error
 
 func lineNumber(n int) string { return "line " + strconv.Itoa(n) }
 
-func readAtMost(in io.Reader, limit human.Size) ([]byte, error) {
+func readAtMost(in io.Reader, limit parse.Size) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(in, int64(limit)+1))
 	if len(data) > int(limit) {
 		return nil, fmt.Errorf("it is over %s, too much to send this way; split it, or send UTF-8 lines with --format lines", formatBytes(int64(limit)))
@@ -98,12 +98,12 @@ func readAtMost(in io.Reader, limit human.Size) ([]byte, error) {
 	return data, err
 }
 
-func readText(in io.Reader, limit human.Size) ([]byte, error) {
+func readText(in io.Reader, limit parse.Size) ([]byte, error) {
 	data, err := readAtMost(in, limit)
 	if err != nil {
 		return nil, err
 	}
-	return human.Text(data)
+	return parse.Text(data)
 }
 
 // asUTF8 passes UTF-8 on as it arrives, and reads other encodings whole.

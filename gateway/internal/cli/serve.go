@@ -8,9 +8,9 @@ import (
 
 	"github.com/sluicemq/sluice/gateway"
 	"github.com/sluicemq/sluice/gateway/internal/broker"
-	"github.com/sluicemq/sluice/gateway/internal/collector"
-	"github.com/sluicemq/sluice/gateway/internal/config"
-	"github.com/sluicemq/sluice/gateway/internal/store"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/gctune"
+	"github.com/sluicemq/sluice/gateway/internal/platform/redisconn"
 )
 
 func init() { register(serveCommand) }
@@ -73,13 +73,13 @@ file has a variable: redis.prefix is SLUICE_REDIS_PREFIX.`,
 }
 
 func serve(cmd *cobra.Command, c gateway.Config) error {
-	defer collector.Tune()()
-	store.LogClientTo(slog.New(slog.DiscardHandler)) // a failed start is one sentence
+	defer gctune.Tune()()
+	redisconn.LogClientTo(slog.New(slog.DiscardHandler)) // a failed start is one sentence
 	g, err := gateway.New(cmd.Context(), c)
 	if err != nil {
 		return err
 	}
-	store.LogClientTo(g.Logger())
+	redisconn.LogClientTo(g.Logger())
 	return g.Run(cmd.Context())
 }
 

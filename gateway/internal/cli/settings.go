@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
-	"github.com/sluicemq/sluice/gateway/internal/messagefile"
+	"github.com/sluicemq/sluice/gateway/internal/cli/messagefile"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 const redrivePolicy = "RedrivePolicy"
@@ -112,7 +112,7 @@ func pairsOf(arg string) ([][2]string, error) {
 
 func textOrFile(text string) (string, error) {
 	if path, ok := strings.CutPrefix(text, "@"); ok {
-		content, err := human.ReadFile(path)
+		content, err := parse.ReadFile(path)
 		if err == nil && strings.TrimSpace(string(content)) == "" {
 			err = fmt.Errorf("%s is empty", path) // which would otherwise remove the setting
 		}

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/human"
+	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
 // durationValue is a flag that takes 90s, 4d and the like.
@@ -17,11 +17,11 @@ func (d *durationValue) String() string {
 	if *d == 0 {
 		return "0" // which the help leaves out
 	}
-	return human.FormatDuration(time.Duration(*d))
+	return parse.FormatDuration(time.Duration(*d))
 }
 
 func (d *durationValue) Set(text string) error {
-	parsed, err := human.ParseDuration(text)
+	parsed, err := parse.ParseDuration(text)
 	*d = durationValue(parsed)
 	return err
 }
@@ -30,10 +30,10 @@ func (d *durationValue) Set(text string) error {
 type sizeValue int
 
 func (*sizeValue) Type() string     { return "size" }
-func (s *sizeValue) String() string { return human.Size(*s).String() }
+func (s *sizeValue) String() string { return parse.Size(*s).String() }
 
 func (s *sizeValue) Set(text string) error {
-	parsed, err := human.ParseSize(text)
+	parsed, err := parse.ParseSize(text)
 	*s = sizeValue(parsed)
 	return err
 }
@@ -45,7 +45,7 @@ func (*countValue) Type() string     { return "count" }
 func (c *countValue) String() string { return formatCount(int(*c)) }
 
 func (c *countValue) Set(text string) error {
-	parsed, err := human.ParseInt(text)
+	parsed, err := parse.ParseInt(text)
 	if err == nil && parsed < 0 {
 		return fmt.Errorf("%d is negative", parsed)
 	}
@@ -60,7 +60,7 @@ func (*numberValue) Type() string     { return "number" }
 func (n *numberValue) String() string { return strconv.Itoa(int(*n)) }
 
 func (n *numberValue) Set(text string) error {
-	parsed, err := human.ParseInt(text)
+	parsed, err := parse.ParseInt(text)
 	*n = numberValue(parsed)
 	return err
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sluicemq/sluice/gateway/internal/version"
+	"github.com/sluicemq/sluice/gateway/internal/platform/version"
 )
 
 func init() { register(versionCommand) }

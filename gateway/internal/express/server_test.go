@@ -14,7 +14,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/leaktest"
+	"github.com/sluicemq/sluice/gateway/internal/testkit/leaktest"
 )
 
 func TestMain(m *testing.M) { leaktest.Main(m) }

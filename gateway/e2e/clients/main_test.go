@@ -1,0 +1,9 @@
+package clients
+
+import (
+	"testing"
+
+	"github.com/sluicemq/sluice/gateway/internal/testkit/leaktest"
+)
+
+func TestMain(m *testing.M) { leaktest.Main(m) }

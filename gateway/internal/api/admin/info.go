@@ -1,0 +1,54 @@
+package admin
+
+import (
+	"reflect"
+	"time"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/version"
+)
+
+type serverInfo struct {
+	Version  string           `json:"version"`
+	Profile  string           `json:"profile"`
+	Store    string           `json:"store"`
+	Account  string           `json:"account"`
+	Region   string           `json:"region"`
+	Time     time.Time        `json:"time"`
+	Limits   map[string]any   `json:"limits"`
+	Settings []broker.Setting `json:"settings"`
+}
+
+func (a *api) info(request) (any, error) {
+	release, _ := version.Read()
+	return serverInfo{
+		Version: release, Profile: a.cfg.Profile, Store: storeKind(a.cfg.Redis), Account: a.cfg.Account, Region: a.cfg.Region,
+		Time: a.broker.Now().UTC(), Limits: limitsByKey(a.cfg.Limits), Settings: a.broker.Settings(),
+	}, nil
+}
+
+func storeKind(r config.Redis) string {
+	switch {
+	case r.URL == "":
+		return "embedded"
+	case r.Cluster:
+		return "cluster"
+	case r.Sentinel.Master != "":
+		return "sentinel"
+	}
+	return "redis"
+}
+
+// limitsByKey names the limits as the config file does, with durations in seconds.
+func limitsByKey(l config.Limits) map[string]any {
+	limits := map[string]any{}
+	for field, value := range reflect.ValueOf(l).Fields() {
+		limit := value.Interface()
+		if d, ok := limit.(time.Duration); ok {
+			limit = d.Seconds()
+		}
+		limits[field.Tag.Get("yaml")] = limit
+	}
+	return limits
+}

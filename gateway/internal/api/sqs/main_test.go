@@ -1,0 +1,11 @@
+package sqs_test
+
+import (
+	"testing"
+
+	"github.com/sluicemq/sluice/gateway/internal/testkit/leaktest"
+)
+
+func TestMain(m *testing.M) {
+	leaktest.Main(m)
+}

@@ -1,0 +1,218 @@
+// Package sqs speaks Amazon SQS on the wire, in its JSON and its Query/XML
+// protocol. An action decodes into one request type and writes one reply,
+// whichever protocol carries it; the rules are the broker's.
+package sqs
+
+import (
+	"bytes"
+	"context"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/redisq"
+)
+
+var actions = map[string]func(*call) error{
+	"CreateQueue":                  action(createQueue),
+	"GetQueueUrl":                  action(getQueueURL),
+	"ListQueues":                   action(listQueues),
+	"DeleteQueue":                  queueAction(deleteQueue),
+	"PurgeQueue":                   queueAction(purgeQueue),
+	"GetQueueAttributes":           queueAction(getQueueAttributes),
+	"SetQueueAttributes":           queueAction(setQueueAttributes),
+	"TagQueue":                     queueAction(tagQueue),
+	"UntagQueue":                   queueAction(untagQueue),
+	"ListQueueTags":                queueAction(listQueueTags),
+	"AddPermission":                queueAction(addPermission),
+	"RemovePermission":             queueAction(removePermission),
+	"SendMessage":                  queueAction(sendMessage),
+	"SendMessageBatch":             queueAction(sendMessageBatch),
+	"ReceiveMessage":               queueAction(receiveMessage),
+	"DeleteMessage":                queueAction(deleteMessage),
+	"DeleteMessageBatch":           queueAction(deleteMessageBatch),
+	"ChangeMessageVisibility":      queueAction(changeMessageVisibility),
+	"ChangeMessageVisibilityBatch": queueAction(changeMessageVisibilityBatch),
+	"ListDeadLetterSourceQueues":   queueAction(listDeadLetterSourceQueues),
+	"StartMessageMoveTask":         action(startMessageMoveTask),
+	"ListMessageMoveTasks":         action(listMessageMoveTasks),
+	"CancelMessageMoveTask":        action(cancelMessageMoveTask),
+}
+
+// Register serves SQS at every path that no other route claims.
+func Register(e *echo.Echo, b *broker.Broker, cfg config.Config) {
+	s := &server{broker: b, publicURL: cfg.PublicURL, account: cfg.Account}
+	for _, path := range []string{"/", "/*"} {
+		e.Match([]string{http.MethodGet, http.MethodPost}, path, s.serve)
+	}
+}
+
+type server struct {
+	broker             *broker.Broker
+	publicURL, account string
+}
+
+// call is one request and its reply. It is pooled, so nothing may keep it or its buffers.
+type call struct {
+	*server
+	reply
+	ctx     context.Context
+	request *http.Request
+	action  string
+	// body holds the request's bytes until they are decoded, and is scratch space after.
+	body bytes.Buffer
+	// form holds a Query request's parameters.
+	form *formNode
+	// received goes back to the queue receivedFrom if the reply cannot be written.
+	received     []redisq.Delivery
+	receivedFrom string
+}
+
+var calls = sync.Pool{New: func() any { return new(call) }}
+
+func newCall(s *server, r *http.Request) *call {
+	c := calls.Get().(*call)
+	c.server, c.ctx, c.request, c.format = s, r.Context(), r, formatOf(r)
+	return c
+}
+
+// largestKept is the largest buffer that is worth keeping for the next call.
+const largestKept = 256 << 10
+
+func (c *call) release() {
+	if c.body.Cap() > largestKept || cap(c.buf) > largestKept {
+		return
+	}
+	c.body.Reset()
+	*c = call{body: c.body, reply: reply{buf: c.buf[:0]}}
+	calls.Put(c)
+}
+
+func (s *server) serve(ec echo.Context) error {
+	c := newCall(s, ec.Request())
+	defer c.release()
+	defer c.observe(ec.Response(), time.Now())
+	if err := c.run(); err != nil {
+		c.fail(ec.Response(), err)
+		return nil
+	}
+	share, size := budget.From(c.ctx), int64(len(c.buf))
+	if cap(c.buf) > largestKept {
+		size = int64(cap(c.buf))
+	}
+	if len(c.received) == 0 {
+		share.ForceReply(size)
+		_ = c.succeed(ec.Response()) // The caller is gone, and nothing hangs on its knowing.
+		return nil
+	}
+	broker.KeepReceipts(c.received) // a slow reader is to hold only the encoded reply
+	err := c.ctx.Err()
+	if err == nil && !share.HoldReply(size) { // escapes or a hook may have made it larger than the broker planned
+		err = broker.NoRoomForReply()
+	}
+	if err != nil {
+		c.buf = nil
+		s.broker.GiveBack(c.ctx, c.receivedFrom, c.received)
+		c.fail(ec.Response(), err)
+	} else if c.succeed(ec.Response()) != nil || flush(ec.Response()) != nil {
+		s.broker.GiveBack(c.ctx, c.receivedFrom, c.received)
+	}
+	return nil
+}
+
+// carry notes the deliveries that the reply is about to hold, and makes room for them at once.
+func (c *call) carry(queue string, deliveries []redisq.Delivery) {
+	c.received, c.receivedFrom = deliveries, queue
+	size := 0
+	for i := range deliveries {
+		size += broker.ReplySize(&deliveries[i])
+	}
+	c.buf = slices.Grow(c.buf, size)
+}
+
+func (c *call) observe(w *echo.Response, since time.Time) {
+	operation := c.action
+	if actions[operation] == nil {
+		operation = "(unknown)"
+	}
+	c.broker.Telemetry().ObserveRequest(c.ctx, "sqs", operation, w.Status, since)
+}
+
+// flush learns whether the reply reached the socket; echo's own Flush hides the error.
+func flush(w *echo.Response) error {
+	return http.NewResponseController(w.Writer).Flush()
+}
+
+func (c *call) run() error {
+	// The gateway has already read the body, within its limits on size and time.
+	if _, err := c.body.ReadFrom(c.request.Body); err != nil {
+		return err
+	}
+	if err := c.findAction(); err != nil {
+		return err
+	}
+	serve := actions[c.action]
+	if serve == nil || c.form != nil && c.atQueueURL() && (c.action == "CreateQueue" || c.action == "ListQueues") {
+		return refusal(http.StatusBadRequest, "InvalidAction", "The action %s is not valid for this endpoint.", broker.Clip(c.action))
+	}
+	return serve(c)
+}
+
+func (c *call) findAction() (err error) {
+	if c.format == formatJSON {
+		return c.findJSONAction()
+	}
+	if c.form, err = parseForm(c.request.URL.RawQuery, c.body.String()); err != nil {
+		return err
+	}
+	if node := c.form.children["Action"]; node != nil && node.value != "" {
+		c.action = node.value
+		return nil
+	}
+	if c.request.Method == http.MethodGet {
+		return errUnknownOperation
+	}
+	return refusal(http.StatusBadRequest, "MissingAction", "The request must contain the parameter Action.")
+}
+
+// action adapts a function of a decoded request.
+func action[Request any](serve func(*call, *Request) error) func(*call) error {
+	return func(c *call) (err error) {
+		request := new(Request)
+		if c.format == formatJSON {
+			err = decodeJSON(c.body.Bytes(), request)
+		} else {
+			err = decodeForm(c.form, request)
+		}
+		if err != nil {
+			return err
+		}
+		return serve(c, request)
+	}
+}
+
+// queueRequest is embedded in the request of every action that takes a QueueUrl.
+type queueRequest struct {
+	QueueURL string `json:"QueueUrl"`
+}
+
+func (r queueRequest) queueURL() string { return r.QueueURL }
+
+// queueAction adapts a function of a queue's name and a decoded request.
+func queueAction[Request interface{ queueURL() string }](serve func(*call, string, *Request) error) func(*call) error {
+	return action(func(c *call, r *Request) error {
+		url := (*r).queueURL()
+		if url == "" {
+			if url = c.request.URL.Path; !c.atQueueURL() {
+				return broker.Missing("QueueUrl")
+			}
+		}
+		return serve(c, queueOfURL(url), r)
+	})
+}

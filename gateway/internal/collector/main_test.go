@@ -1,9 +1,0 @@
-package collector
-
-import (
-	"testing"
-
-	"github.com/sluicemq/sluice/gateway/internal/leaktest"
-)
-
-func TestMain(m *testing.M) { leaktest.Main(m) }

@@ -1,9 +1,0 @@
-package toolchain
-
-import (
-	"testing"
-
-	"github.com/sluicemq/sluice/gateway/internal/leaktest"
-)
-
-func TestMain(m *testing.M) { leaktest.Main(m) }
