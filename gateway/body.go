@@ -57,7 +57,7 @@ func (b *body) Read(p []byte) (int, error) {
 	if b.data = b.data[n:]; len(b.data) > 0 {
 		return n, nil
 	}
-	b.Close() // now, so that a parked poll holds no buffer
+	b.Close() // now, so that a waiting poll holds no buffer
 	return n, io.EOF
 }
 

@@ -16,7 +16,6 @@ import (
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
-	"github.com/sluicemq/sluice/gateway/internal/express"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/redisconn"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
@@ -96,7 +95,7 @@ func (g *Gateway) URL() string { return g.listener.url }
 // Logger returns the gateway's log.
 func (g *Gateway) Logger() *slog.Logger { return g.log }
 
-// Run serves until ctx ends. Then it takes no more connections, answers parked
+// Run serves until ctx ends. Then it takes no more connections, answers waiting
 // long polls, lets running requests finish and returns nil. Call it once.
 func (g *Gateway) Run(ctx context.Context) error {
 	defer g.store.Close()
@@ -104,16 +103,7 @@ func (g *Gateway) Run(ctx context.Context) error {
 	defer g.broker.Close()
 	defer g.telemetry.StopMetrics()
 
-	behind := &http.Server{
-		Handler:        g.handler(),
-		ReadTimeout:    g.cfg.HTTP.ReadTimeout,
-		IdleTimeout:    g.cfg.HTTP.IdleTimeout,
-		MaxHeaderBytes: int(g.cfg.HTTP.MaxHeaderSize),
-		// Strangers can cause these at will, with a broken TLS handshake for one.
-		ErrorLog: slog.NewLogLogger(g.log.Handler(), slog.LevelDebug),
-	}
-	behind.RegisterOnShutdown(g.broker.Drain)
-	server := express.New(behind, func(path string) bool { return areaOf(path) == sqsArea })
+	server := g.newServer()
 	served := make(chan error, 1)
 	go func() { served <- server.Serve(g.listener) }()
 
@@ -127,17 +117,6 @@ func (g *Gateway) Run(ctx context.Context) error {
 		}
 		return err
 	}
-}
-
-func (g *Gateway) shutDown(server *express.Server) error {
-	g.log.Info("stopping")
-	ctx, cancel := context.WithTimeout(context.Background(), g.cfg.HTTP.ShutdownTimeout)
-	defer cancel()
-	defer server.Close()
-	if err := server.Shutdown(ctx); errors.Is(err, context.DeadlineExceeded) {
-		return fmt.Errorf("cut off requests that were still running after %s; raise http.shutdown_timeout to wait longer", g.cfg.HTTP.ShutdownTimeout)
-	}
-	return nil
 }
 
 func newLogger(cfg config.Log) *slog.Logger {

@@ -74,8 +74,8 @@ func TestStartUpRefusals(t *testing.T) {
 
 const longPoll = `{"QueueUrl":"jobs","WaitTimeSeconds":30}`
 
-// park leaves a long poll waiting on a gateway that allows just one.
-func park(t *testing.T, gw *gatewaytest.Gateway) (reply <-chan string) {
+// startWaitingPoll leaves a long poll waiting on a gateway that allows just one.
+func startWaitingPoll(t *testing.T, gw *gatewaytest.Gateway) (reply <-chan string) {
 	t.Helper()
 	replies := make(chan string, 2)
 	for range 2 {
@@ -90,7 +90,7 @@ func park(t *testing.T, gw *gatewaytest.Gateway) (reply <-chan string) {
 
 func TestShutdownAnswersPollsAndFinishesRequests(t *testing.T) {
 	gw := start(t, "http: {max_parked_polls: 1, shutdown_timeout: 25s}")
-	unused, poll := dial(t, gw.URL), park(t, gw)
+	unused, poll := dial(t, gw.URL), startWaitingPoll(t, gw)
 	const message = `{"QueueUrl":"jobs","MessageBody":"last"}`
 	sending := dial(t, gw.URL).action("SendMessage", len(message), "Expect: 100-continue")
 	sending.want("100")
@@ -98,11 +98,57 @@ func TestShutdownAnswersPollsAndFinishesRequests(t *testing.T) {
 	stopped := make(chan struct{})
 	go func() { gw.Stop(); close(stopped) }()
 	if reply := <-poll; !strings.HasPrefix(reply, "200") || strings.Contains(reply, "Messages") {
-		t.Errorf("the parked poll got %s", reply)
+		t.Errorf("the waiting poll got %s", reply)
 	}
 	unused.want("closed")
 	sending.send(message).want("200", "MessageId")
 	<-stopped
+}
+
+func TestShutdownDoesNotWaitForConnectionsWithoutARequest(t *testing.T) {
+	t.Parallel()
+	// net/http by itself would wait five seconds for them, and Stop fails the test if the timeout passes.
+	gw := start(t, "http: {shutdown_timeout: 4s}")
+	unused, halfHead, idle := dial(t, gw.URL), dial(t, gw.URL).send("POST / HT"), dial(t, gw.URL)
+	idle.head("GET /healthz").want("200")
+	gw.Stop()
+	for _, c := range []*rawConn{unused, halfHead, idle} {
+		c.want("closed")
+	}
+}
+
+func TestShutdownCutsOffWhatOutlastsItsTimeout(t *testing.T) {
+	t.Parallel()
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	g, err := gateway.New(ctx, gateway.Config{YAML: "listen: 127.0.0.1:0\nhttp: {shutdown_timeout: 100ms}", Logger: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	stopped := make(chan error, 1)
+	go func() { stopped <- g.Run(ctx) }()
+	stalled := dial(t, g.URL()).action("SendMessage", 100, "Expect: 100-continue")
+	stalled.want("100")
+	stop()
+	wantError(t, <-stopped, "http.shutdown_timeout")
+	stalled.want("closed")
+}
+
+func TestAClientThatLeavesEndsItsLongPoll(t *testing.T) {
+	t.Parallel()
+	gw := start(t, "http: {max_parked_polls: 1}")
+	replies := make(chan string, 2)
+	polls := []*rawConn{dial(t, gw.URL), dial(t, gw.URL)}
+	for _, c := range polls {
+		go func() { replies <- c.call("ReceiveMessage", longPoll).reply() }()
+	}
+	<-replies // the refusal, so the other poll waits
+	for _, c := range polls {
+		c.Close()
+	}
+	redistest.Eventually(t, "room for another poll", func() bool {
+		return strings.HasPrefix(dial(t, gw.URL).call("ReceiveMessage", `{"QueueUrl":"jobs","WaitTimeSeconds":1}`).reply(), "200")
+	})
 }
 
 func TestReadinessFollowsRedis(t *testing.T) {
@@ -149,7 +195,7 @@ func TestTLSFollowsARenewedCertificate(t *testing.T) {
 	}
 }
 
-func TestQueueURLsAreHTTPSWhicheverWayATLSRequestIsServed(t *testing.T) {
+func TestQueueURLsAreHTTPSOverTLS(t *testing.T) {
 	cert, key, trusted := testcert.Write(t, t.TempDir())
 	url := start(t, fmt.Sprintf("tls: {cert_file: %q, key_file: %q}", cert, key)).URL
 	address := strings.TrimPrefix(url, "https://")

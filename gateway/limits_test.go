@@ -91,10 +91,10 @@ func TestLargeBodiesShareABudget(t *testing.T) {
 	})
 }
 
-func TestRequestsInProgressAreShedButParkedPollsDoNotCount(t *testing.T) {
+func TestRequestsInProgressAreShedButWaitingPollsDoNotCount(t *testing.T) {
 	t.Parallel()
 	gw := start(t, "http: {max_requests: 2, max_parked_polls: 1}\npprof: true")
-	park(t, gw)
+	startWaitingPoll(t, gw)
 	const slow = "GET /debug/pprof/heap?seconds=60"
 	replies := make(chan string, 3)
 	var running []*rawConn

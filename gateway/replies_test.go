@@ -139,10 +139,10 @@ func TestEscapesCountTowardsAReply(t *testing.T) {
 	dial(t, url).call("GetQueueAttributes", `{"QueueUrl":"jobs","AttributeNames":["All"]}`).want("200", `"ApproximateNumberOfMessages":"1"`)
 }
 
-func TestAParkedPollHoldsNoBudget(t *testing.T) {
+func TestAWaitingPollHoldsNoBudget(t *testing.T) {
 	t.Parallel()
 	gw := start(t, "http: {max_request_size: 100KB, max_buffered: 100KB, max_parked_polls: 1}")
-	park(t, gw)
+	startWaitingPoll(t, gw)
 	c := dial(t, gw.URL)
 	c.call("CreateQueue", `{"QueueName":"other"}`).want("200")
 	c.call("SendMessage", `{"QueueUrl":"other","MessageBody":"`+strings.Repeat("x", 90_000)+`"}`).want("200")
