@@ -5,12 +5,14 @@ package parse
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"os"
-	"unicode/utf16"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 // ReadFile reads a text file through Text. Its errors name the file.
@@ -62,59 +64,39 @@ func toUTF8(data []byte) ([]byte, error) {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	switch {
 	case starts("\xff\xfe\x00\x00"):
-		return fromUTF32(data, binary.LittleEndian)
+		return decodeStrictly(data, utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM))
 	case starts("\x00\x00\xfe\xff"):
-		return fromUTF32(data, binary.BigEndian)
+		return decodeStrictly(data, utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM))
 	case starts("\xff\xfe"), unmarkedUTF16(data, 1):
-		return fromUTF16(data, binary.LittleEndian)
+		return decodeStrictly(data, unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM))
 	case starts("\xfe\xff"), unmarkedUTF16(data, 0):
-		return fromUTF16(data, binary.BigEndian)
+		return decodeStrictly(data, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM))
 	}
 	return data, nil
 }
 
 // unmarkedUTF16 spots mostly-Latin UTF-16 by the zero high byte of its units.
 func unmarkedUTF16(data []byte, high int) bool {
-	sample, latin := data[:min(len(data), 512)], 0
-	for i := 0; i+1 < len(sample); i += 2 {
-		if sample[i+high] == 0 && sample[i+1-high] != 0 {
+	head, latin := data[:min(len(data), 512)], 0
+	for i := 0; i+1 < len(head); i += 2 {
+		if head[i+high] == 0 && head[i+1-high] != 0 {
 			latin++
 		}
 	}
-	return len(data)%2 == 0 && latin*4 > len(sample)
+	return len(data)%2 == 0 && latin*4 > len(head)
 }
 
-func fromUTF16(data []byte, order binary.ByteOrder) ([]byte, error) {
-	if len(data)%2 != 0 {
+// decodeStrictly refuses damaged text. A decoder puts U+FFFD in its place, which
+// a sound file may hold too; only damaged text fails to encode back to the same bytes.
+func decodeStrictly(data []byte, e encoding.Encoding) ([]byte, error) {
+	text, err := e.NewDecoder().Bytes(data)
+	if err != nil {
 		return nil, errBrokenUnicode
 	}
-	text := make([]byte, 0, len(data)/2)
-	for i := 0; i < len(data); i += 2 {
-		r := rune(order.Uint16(data[i:]))
-		if utf16.IsSurrogate(r) {
-			if i += 2; i == len(data) {
-				return nil, errBrokenUnicode
-			}
-			if r = utf16.DecodeRune(r, rune(order.Uint16(data[i:]))); r == utf8.RuneError {
-				return nil, errBrokenUnicode
-			}
-		}
-		text = utf8.AppendRune(text, r)
-	}
-	return text, nil
-}
-
-func fromUTF32(data []byte, order binary.ByteOrder) ([]byte, error) {
-	if len(data)%4 != 0 {
-		return nil, errBrokenUnicode
-	}
-	text := make([]byte, 0, len(data)/4)
-	for i := 0; i < len(data); i += 4 {
-		r := rune(order.Uint32(data[i:]))
-		if !utf8.ValidRune(r) {
+	if bytes.Contains(text, []byte("\ufffd")) {
+		if again, err := e.NewEncoder().Bytes(text); err != nil || !bytes.Equal(again, data) {
 			return nil, errBrokenUnicode
 		}
-		text = utf8.AppendRune(text, r)
 	}
 	return text, nil
 }

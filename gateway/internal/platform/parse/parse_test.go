@@ -22,11 +22,12 @@ func asUTF16(text string, order binary.AppendByteOrder) (data []byte) {
 }
 
 func TestTextIsTheSameHoweverItWasSaved(t *testing.T) {
-	const clean = "name: café 🙂\nnext: line\n"
+	const clean = "name: café 🙂\nnext: \ufffd\n"
 	crlf := strings.ReplaceAll(clean, "\n", "\r\n")
-	var utf32 []byte
+	var utf32, utf32BE []byte
 	for _, r := range "\ufeff" + clean {
 		utf32 = binary.LittleEndian.AppendUint32(utf32, uint32(r))
+		utf32BE = binary.BigEndian.AppendUint32(utf32BE, uint32(r))
 	}
 	for name, data := range map[string][]byte{
 		"mark":               []byte("\ufeff" + clean),
@@ -37,6 +38,7 @@ func TestTextIsTheSameHoweverItWasSaved(t *testing.T) {
 		"UTF-16LE, unmarked": asUTF16(clean, binary.LittleEndian),
 		"UTF-16BE, unmarked": asUTF16(clean, binary.BigEndian),
 		"UTF-32":             utf32,
+		"UTF-32BE":           utf32BE,
 	} {
 		if got, err := Text(data); err != nil || string(got) != clean {
 			t.Errorf("%s: got %q, %v", name, got, err)
@@ -49,9 +51,16 @@ func TestTextIsTheSameHoweverItWasSaved(t *testing.T) {
 
 func TestTextRefusesWhatItWouldHaveToGuess(t *testing.T) {
 	for data, want := range map[string]string{
-		"a: 1\nb: caf\xe9\n":    "line 2 is not UTF-8",
-		"\xff\xfea\x00b":        "damaged",
-		"\xff\xfea\x00\x3d\xd8": "damaged",
+		"a: 1\nb: caf\xe9\n":               "line 2 is not UTF-8",
+		"\xff\xfea\x00b":                   "damaged",
+		"\xff\xfea\x00\x3d\xd8":            "damaged",
+		"\xff\xfe\x3d\xd8a\x00":            "damaged", // a high surrogate, then a letter
+		"\xfe\xff\xde\x42\x00a":            "damaged", // a low surrogate alone
+		"\xff\xfe\xfd\xffb":                "damaged", // a true U+FFFD, then half a unit
+		"\xff\xfe\x00\x00a\x00\x00":        "damaged", // UTF-32 cut short
+		"\xff\xfe\x00\x00\x00\xd8\x00\x00": "damaged", // a surrogate in UTF-32
+		"\x00\x00\xfe\xff\x00\x11\x00\x00": "damaged", // past U+10FFFF
+		"\x00\x00\xfe\xff\xff\x00\x00a":    "damaged",
 	} {
 		if _, err := Text([]byte(data)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", data, err, want)
