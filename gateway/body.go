@@ -22,42 +22,25 @@ type body struct {
 	data    []byte  // not yet read by the front
 	storage *[]byte // from buffers
 	share   *budget.Share
-
-	request  *http.Request
-	original io.ReadCloser
 }
 
-var (
-	bodies  = sync.Pool{New: func() any { return new(body) }}
-	buffers [bits.UintSize]sync.Pool // of *[]byte, by the power of two of their length
-)
+var buffers [bits.UintSize]sync.Pool // of *[]byte, by the power of two of their length
 
-func newBody(r *http.Request, share *budget.Share) *body {
-	b := bodies.Get().(*body)
-	b.request, b.original, b.share = r, r.Body, share
-	return b
-}
-
-// release also gives the request its own body back, which net/http looks at after the handler.
+// release gives up the buffer and its share of the budget.
 func (b *body) release() {
-	b.abandon()
-	b.request.Body = b.original
-	*b = body{}
-	bodies.Put(b)
-}
-
-// abandon gives up the buffer and its share of the budget.
-func (b *body) abandon() {
 	b.Close()
 	b.share.Release()
 }
+
+// Bytes spares a front the copy that Read makes. The bytes are the front's to change, until it calls Close.
+func (b *body) Bytes() []byte { return b.data }
 
 func (b *body) Read(p []byte) (int, error) {
 	n := copy(p, b.data)
 	if b.data = b.data[n:]; len(b.data) > 0 {
 		return n, nil
 	}
-	b.Close() // now, so that a waiting poll holds no buffer
+	b.Close() // now, so that a long poll holds no buffer while it waits
 	return n, io.EOF
 }
 
@@ -124,7 +107,7 @@ func (g *guard) readBody(b *body, r *http.Request, area area) *auth.Refusal {
 	if len(b.data) > int(limit) {
 		return tooLarge(limit, module)
 	}
-	r.Body, r.ContentLength = b, int64(len(b.data))
+	r.ContentLength = int64(len(b.data))
 	return nil
 }
 

@@ -29,7 +29,7 @@ type guard struct {
 	routers   [metricsArea + 1]*echo.Echo
 	keys      *auth.Keyring // nil without keys
 	browsers  auth.Browsers
-	parked    func() int
+	waiting   func() int // counts the long polls that wait for a message
 	telemetry *telemetry.Telemetry
 
 	running  atomic.Int64 // requests inside a front
@@ -39,7 +39,7 @@ type guard struct {
 
 func (g *Gateway) handler() *guard {
 	return &guard{
-		cfg: &g.cfg, log: g.log, routers: g.routers(), parked: g.broker.Parked, telemetry: g.telemetry,
+		cfg: &g.cfg, log: g.log, routers: g.routers(), waiting: g.broker.Parked, telemetry: g.telemetry,
 		keys: auth.NewKeyring(g.cfg), browsers: auth.NewBrowsers(g.cfg),
 		buffered: budget.New(int64(g.cfg.HTTP.MaxBuffered)), warn: rate.Sometimes{Interval: time.Minute},
 	}
@@ -92,13 +92,13 @@ func (g *guard) serve(w http.ResponseWriter, r *http.Request, area area) *auth.R
 		caller, refusal = g.basicAdmin(r)
 	}
 	share := g.buffered.Open(r.Context())
-	b := newBody(r, share)
+	b := &body{share: share}
 	defer b.release()
 	if refusal == nil {
 		refusal = g.readBody(b, r, area)
 	}
 	if refusal != nil {
-		if b.abandon(); refusal != tooSlow {
+		if b.release(); refusal != tooSlow {
 			discardBody(w, r)
 		}
 		return refusal
@@ -117,10 +117,11 @@ func (g *guard) serve(w http.ResponseWriter, r *http.Request, area area) *auth.R
 		ctx = auth.NewContext(ctx, caller)
 	}
 	r = r.WithContext(ctx)
+	r.Body = b // in this copy only, since net/http looks at its own after the handler
 
 	running, limit := g.running.Add(1), int64(g.cfg.HTTP.MaxRequests)
 	defer g.running.Add(-1)
-	if running > limit && running-int64(g.parked()) > limit {
+	if running > limit && running-int64(g.waiting()) > limit {
 		return overloaded
 	}
 	g.routers[area].ServeHTTP(w, r)

@@ -17,20 +17,24 @@ func sortByName(attributes []redisq.Attribute) {
 
 func isBinary(dataType string) bool { return broker.BaseType(dataType) == "Binary" }
 
-// writeDigest writes the MD5 of the call's scratch space.
-func (c *call) writeDigest(name string) {
-	sum := md5.Sum(c.body.Bytes())
+func (c *call) writeDigest(name string, sum []byte) {
 	c.start(name)
 	c.either(`"`, "")
-	c.buf = hex.AppendEncode(c.buf, sum[:])
+	c.buf = hex.AppendEncode(c.buf, sum)
 	c.either(`"`, "")
 	c.end(name)
 }
 
+// writeBodyDigest hashes piece by piece, because md5 takes no strings and a body may be large to copy.
 func (c *call) writeBodyDigest(name, body string) {
-	c.body.Reset()
-	c.body.WriteString(body)
-	c.writeDigest(name)
+	var piece [16 * md5.BlockSize]byte
+	hash := md5.New()
+	for body != "" {
+		n := copy(piece[:], body)
+		hash.Write(piece[:n])
+		body = body[n:]
+	}
+	c.writeDigest(name, hash.Sum(piece[:0]))
 }
 
 // writeAttributeDigest takes attributes sorted by name. With none, there is no digest.
@@ -39,19 +43,19 @@ func (c *call) writeAttributeDigest(name string, attributes []redisq.Attribute) 
 		return
 	}
 	sized := func(s string) {
-		c.body.Write(binary.BigEndian.AppendUint32(c.body.AvailableBuffer(), uint32(len(s))))
-		c.body.WriteString(s)
+		c.scratch = append(binary.BigEndian.AppendUint32(c.scratch, uint32(len(s))), s...)
 	}
-	c.body.Reset()
+	c.scratch = c.scratch[:0]
 	for _, a := range attributes {
 		sized(a.Name)
 		sized(a.Type)
 		if isBinary(a.Type) {
-			c.body.WriteByte(2)
+			c.scratch = append(c.scratch, 2)
 		} else {
-			c.body.WriteByte(1)
+			c.scratch = append(c.scratch, 1)
 		}
 		sized(a.Value)
 	}
-	c.writeDigest(name)
+	sum := md5.Sum(c.scratch)
+	c.writeDigest(name, sum[:])
 }

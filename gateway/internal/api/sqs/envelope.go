@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync/atomic"
-	"time"
 
 	"github.com/google/uuid"
 )
@@ -45,18 +43,17 @@ func formatOf(r *http.Request) format {
 func (c *call) succeed(w http.ResponseWriter) error {
 	id := newRequestID()
 	if c.format == formatJSON {
-		c.buf = append(slices.Insert(c.buf, 0, '{'), '}')
+		c.raw("}")
 		return c.write(w, http.StatusOK, id)
 	}
 	// The fields may be megabytes, so they stay in their buffer, and the opening is put before them.
-	c.body.Reset()
-	head, response, result := reply{c.format, c.body.AvailableBuffer()}, c.action+"Response", c.action+"Result"
+	head, response, result := reply{c.format, c.scratch[:0]}, c.action+"Response", c.action+"Result"
 	head.either(`{"`+response+`":{`, xmlDeclaration+"<"+response+xmlNamespace+">")
 	hasFields := len(c.buf) > 0
 	if hasFields {
 		head.open(result)
 	}
-	c.buf = slices.Insert(c.buf, 0, head.buf...)
+	c.buf, c.scratch = slices.Insert(c.buf, 0, head.buf...), head.buf
 	switch {
 	case hasFields:
 		c.close(result)
@@ -74,7 +71,6 @@ func (r *reply) write(w http.ResponseWriter, status int, requestID string) error
 	values := []string{strconv.Itoa(len(r.buf)), requestID}
 	header := w.Header()
 	header["Content-Type"] = contentTypes[r.format]
-	header["Date"] = dateHeader()
 	header["Content-Length"] = values[0:1:1]
 	header["x-amzn-RequestId"] = values[1:2] // In AWS's spelling, which some clients match exactly.
 	w.WriteHeader(status)
@@ -83,23 +79,6 @@ func (r *reply) write(w http.ResponseWriter, status int, requestID string) error
 		r.buf = nil // the flush may yet wait long for a slow reader
 	}
 	return err
-}
-
-type date struct {
-	second int64
-	header []string
-}
-
-var lastDate atomic.Pointer[date]
-
-// dateHeader spares net/http formatting the same second for each reply.
-func dateHeader() []string {
-	now, d := time.Now(), lastDate.Load()
-	if d == nil || d.second != now.Unix() {
-		d = &date{now.Unix(), []string{now.UTC().Format(http.TimeFormat)}}
-		lastDate.Store(d)
-	}
-	return d.header
 }
 
 // newRequestID makes a version 4 UUID. It is no secret, so it spares the system's random source.

@@ -119,11 +119,11 @@ func TestRetentionRemovesMessagesInAnyState(t *testing.T) {
 	})
 }
 
-// onePoll lets a test see that a long poll is parked: a second one is then refused.
+// onePoll lets a test see that a long poll is waiting: a second one is then refused.
 const onePoll = "http: {max_parked_polls: 1}"
 
-// park starts a receive and returns once it is waiting. Its reply comes on the channel.
-func (q queue) park(request obj) <-chan response {
+// startPoll starts a receive and returns once it is waiting. Its reply comes on the channel.
+func (q queue) startPoll(request obj) <-chan response {
 	q.t.Helper()
 	reply := make(chan response, 1)
 	go func() {
@@ -135,11 +135,11 @@ func (q queue) park(request obj) <-chan response {
 			}
 		}
 	}()
-	q.awaitParked(true)
+	q.expectWaiting(true)
 	return reply
 }
 
-func (q queue) awaitParked(want bool) {
+func (q queue) expectWaiting(want bool) {
 	q.t.Helper()
 	probe := q.client
 	probe.ctx = q.t.Context()
@@ -155,7 +155,7 @@ func TestLongPollsWakeForEveryCause(t *testing.T) {
 		q, f := c.create("q", obj{"ReceiveMessageWaitTimeSeconds": "30", "VisibilityTimeout": "600"}), c.create("f.fifo", nil)
 		wake := func(q queue, request obj, want string, cause func()) obj {
 			t.Helper()
-			reply := q.park(with(request, obj{"MaxNumberOfMessages": 10}))
+			reply := q.startPoll(with(request, obj{"MaxNumberOfMessages": 10}))
 			cause()
 			messages := objects(c.result("ReceiveMessage", <-reply)["Messages"])
 			if got := column(messages, "Body"); got != want {
@@ -186,11 +186,11 @@ func TestAnAbandonedPollTakesNothing(t *testing.T) {
 		leaving := q
 		var leave context.CancelFunc
 		leaving.ctx, leave = context.WithCancel(t.Context())
-		reply := leaving.park(obj{"WaitTimeSeconds": 30})
+		reply := leaving.startPoll(obj{"WaitTimeSeconds": 30})
 		q.fails("ReceiveMessage", obj{"WaitTimeSeconds": 1}, unavailable, "~max_parked_polls")
 		leave()
 		<-reply
-		q.awaitParked(false)
+		q.expectWaiting(false)
 		q.send("m")
 		equal(t, "attempts", system(q.receive("m")[0])["ApproximateReceiveCount"], "1")
 	})

@@ -4,8 +4,8 @@
 package sqs
 
 import (
-	"bytes"
 	"context"
+	"io"
 	"net/http"
 	"slices"
 	"sync"
@@ -65,13 +65,15 @@ type call struct {
 	ctx     context.Context
 	request *http.Request
 	action  string
-	// body holds the request's bytes until they are decoded, and is scratch space after.
-	body bytes.Buffer
+	// body is the request's bytes, until they are decoded.
+	body []byte
 	// form holds a Query request's parameters.
 	form *formNode
 	// received goes back to the queue receivedFrom if the reply cannot be written.
 	received     []redisq.Delivery
 	receivedFrom string
+	// scratch is space for what is put together before it is hashed or written.
+	scratch []byte
 }
 
 var calls = sync.Pool{New: func() any { return new(call) }}
@@ -86,11 +88,10 @@ func newCall(s *server, r *http.Request) *call {
 const largestKept = 256 << 10
 
 func (c *call) release() {
-	if c.body.Cap() > largestKept || cap(c.buf) > largestKept {
+	if cap(c.scratch) > largestKept || cap(c.buf) > largestKept {
 		return
 	}
-	c.body.Reset()
-	*c = call{body: c.body, reply: reply{buf: c.buf[:0]}}
+	*c = call{scratch: c.scratch, reply: reply{buf: c.buf[:0]}}
 	calls.Put(c)
 }
 
@@ -149,9 +150,17 @@ func flush(w *echo.Response) error {
 	return http.NewResponseController(w.Writer).Flush()
 }
 
-func (c *call) run() error {
-	// The gateway has already read the body, within its limits on size and time.
-	if _, err := c.body.ReadFrom(c.request.Body); err != nil {
+// bodyOf borrows the bytes that the gateway has already read, within its limits
+// on size and time. They are valid until the request's body is closed.
+func bodyOf(r *http.Request) ([]byte, error) {
+	if read, ok := r.Body.(interface{ Bytes() []byte }); ok {
+		return read.Bytes(), nil
+	}
+	return io.ReadAll(r.Body)
+}
+
+func (c *call) run() (err error) {
+	if c.body, err = bodyOf(c.request); err != nil {
 		return err
 	}
 	if err := c.findAction(); err != nil {
@@ -161,6 +170,9 @@ func (c *call) run() error {
 	if serve == nil || c.form != nil && c.atQueueURL() && (c.action == "CreateQueue" || c.action == "ListQueues") {
 		return refusal(http.StatusBadRequest, "InvalidAction", "The action %s is not valid for this endpoint.", broker.Clip(c.action))
 	}
+	if c.format == formatJSON {
+		c.raw("{") // closed by succeed
+	}
 	return serve(c)
 }
 
@@ -168,7 +180,7 @@ func (c *call) findAction() (err error) {
 	if c.format == formatJSON {
 		return c.findJSONAction()
 	}
-	if c.form, err = parseForm(c.request.URL.RawQuery, c.body.String()); err != nil {
+	if c.form, err = parseForm(c.request.URL.RawQuery, string(c.body)); err != nil {
 		return err
 	}
 	if node := c.form.children["Action"]; node != nil && node.value != "" {
@@ -186,10 +198,12 @@ func action[Request any](serve func(*call, *Request) error) func(*call) error {
 	return func(c *call) (err error) {
 		request := new(Request)
 		if c.format == formatJSON {
-			err = decodeJSON(c.body.Bytes(), request)
+			err = decodeJSON(c.body, request)
 		} else {
 			err = decodeForm(c.form, request)
 		}
+		c.body = nil
+		c.request.Body.Close() // now, so that a long poll holds no buffer while it waits
 		if err != nil {
 			return err
 		}
