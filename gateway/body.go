@@ -21,7 +21,7 @@ import (
 type body struct {
 	data    []byte  // not yet read by the front
 	storage *[]byte // from buffers
-	share   *budget.Share
+	share   budget.Share
 }
 
 var buffers [bits.UintSize]sync.Pool // of *[]byte, by the power of two of their length

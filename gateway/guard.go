@@ -91,8 +91,7 @@ func (g *guard) serve(w http.ResponseWriter, r *http.Request, area area) *auth.R
 	} else if refusal == nil && !open {
 		caller, refusal = g.basicAdmin(r)
 	}
-	share := g.buffered.Open(r.Context())
-	b := &body{share: share}
+	b := &body{share: g.buffered.Open(r.Context())}
 	defer b.release()
 	if refusal == nil {
 		refusal = g.readBody(b, r, area)
@@ -112,7 +111,7 @@ func (g *guard) serve(w http.ResponseWriter, r *http.Request, area area) *auth.R
 			return needsAdmin
 		}
 	}
-	var ctx context.Context = share
+	var ctx context.Context = &b.share
 	if caller != nil {
 		ctx = auth.NewContext(ctx, caller)
 	}

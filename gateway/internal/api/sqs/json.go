@@ -40,6 +40,9 @@ func (n *integer) UnmarshalJSON(text []byte) error {
 func (n *integer) value() *int64 { return (*int64)(n) }
 
 // decodeJSON fills request from body, which it may change. The result shares no memory with body.
+//
+// encoding/json/v2 would be no simpler: it sets no such limits on structure, and it fails a whole batch for
+// one entry's broken text, so both passes would stay. It is also slower, and in Go 1.26 needs GOEXPERIMENT.
 func decodeJSON(body []byte, request any) error {
 	if len(body) == 0 {
 		return nil

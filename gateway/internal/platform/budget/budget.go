@@ -36,7 +36,7 @@ type Share struct {
 type shareKey struct{}
 
 // Open returns an empty share, which the caller must release.
-func (b *Budget) Open(ctx context.Context) *Share { return &Share{Context: ctx, budget: b} }
+func (b *Budget) Open(ctx context.Context) Share { return Share{Context: ctx, budget: b} }
 
 // Value lets [From] find the share.
 func (s *Share) Value(key any) any {
