@@ -99,6 +99,7 @@ func (c *callCounter) ProcessPipelineHook(next redis.ProcessPipelineHook) redis.
 
 func TestNoScriptHandlesMoreThanItsBudgetOfBytes(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	const count, budget = 30, 8 << 20
 	heavy := redisq.Message{Body: "a", Attributes: []redisq.Attribute{{Name: "n", Type: "Binary", Value: strings.Repeat("x", 1<<20)}}}
 	w, calls := countedWorld(t)
@@ -152,6 +153,7 @@ func TestNoScriptHandlesMoreThanItsBudgetOfBytes(t *testing.T) {
 
 func TestAPipelineIsCapped(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	w, calls := countedWorld(t)
 	q := w.queue("q")
 	purges := make([]func(), redisq.MaxTripRequests+50)
@@ -163,6 +165,7 @@ func TestAPipelineIsCapped(t *testing.T) {
 
 func TestALiveMessageIsDeliveredFromBehindAMassOfExpiredOnes(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	const expiring = 20_000
 	for name, kind := range map[string]setting{"standard": rewindable, "fifo": fifo} {
 		t.Run(name, func(t *testing.T) {
@@ -187,15 +190,17 @@ func TestALiveMessageIsDeliveredFromBehindAMassOfExpiredOnes(t *testing.T) {
 	}
 }
 
-var _ = behaviour("long-lived markers keep no ended one on the list", func(w *world) {
-	q := w.queue("q")
-	for i, token := range numbered("token", 200) {
-		m := redisq.Message{Body: "a", Once: token}
-		if i < 60 || i%10 == 9 {
-			m.OnceFor = 24 * time.Hour
+func TestLongLivedMarkersKeepNoEndedOneOnTheList(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		q := w.queue("q")
+		for i, token := range numbered("token", 200) {
+			m := redisq.Message{Body: "a", Once: token}
+			if i < 60 || i%10 == 9 {
+				m.OnceFor = 24 * time.Hour
+			}
+			q.offer(m)
 		}
-		q.offer(m)
-	}
-	w.Advance(5 * time.Minute)
-	eventually(w, "only the long-lived to be left", func() bool { return w.client.LLen(w.Context(), q.key("markers")).Val() == 74 })
-})
+		w.Advance(5 * time.Minute)
+		eventually(w, "only the long-lived to be left", func() bool { return w.client.LLen(w.Context(), q.key("markers")).Val() == 74 })
+	})
+}

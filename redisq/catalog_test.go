@@ -2,11 +2,11 @@ package redisq_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
+	"testing"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -34,82 +34,94 @@ func (w *world) keys(part string) []string {
 	return keys
 }
 
-var _ = behaviour("queues are listed by prefix, in pages", func(w *world) {
-	for _, name := range []string{"b2", "a", "b1", "b3", "c"} {
-		w.queue(name)
-	}
-	names := func(prefix, after string, limit int) string {
-		return strings.Join(must(w.Names(w.Context(), prefix, after, limit)), " ")
-	}
-	same(w, names("", "", 0), "a b1 b2 b3 c")
-	same(w, names("b", "", 2), "b1 b2")
-	same(w, names("b", "b2", 2), "b3")
-	same(w, errorOf(w.Create(w.Context(), "a", redisq.Definition{Config: redisq.DefaultConfig()})), redisq.ErrQueueExists)
-	same(w, errors.Is(errorOf(w.Create(w.Context(), "x}{y", redisq.Definition{Config: redisq.DefaultConfig()})), redisq.ErrInvalid), true)
-})
-
-var _ = bothTypes("a deleted queue leaves no key", func(w *world, kind setting) {
-	q := w.queue("q", kind, rewindable)
-	for _, body := range numbered("a", 120) {
-		q.offer(redisq.Message{Body: body, Group: body, DeduplicationID: body})
-	}
-	q.remove(must(q.Receive(w.Context(), redisq.ReceiveOptions{Max: 10, AttemptID: "try"}))[:5]...)
-	same(w, w.Delete(w.Context(), "q"), nil)
-	same(w, fmt.Sprint(w.keys("{q}")), "[]")
-	same(w, fmt.Sprint(w.keys("{~queues}")), "[]")
-	same(w, len(must(w.Names(w.Context(), "", "", 0))), 0)
-	same(w, errorOf(q.Send(w.Context(), q.message("a"))), redisq.ErrNoQueue)
-	same(w, w.Delete(w.Context(), "q"), redisq.ErrNoQueue)
-})
-
-var _ = bothTypes("an idle queue frees what has expired without being asked", func(w *world, kind setting) {
-	q := w.queue("q", kind, func(c *redisq.Config) { c.Retention = time.Minute })
-	q.send(numbered("a", 500)...)
-	w.Advance(time.Minute)
-	eventually(w, "the keys to go", func() bool {
-		return len(w.keys("payloads"))+len(w.keys("meta"))+len(w.keys("fresh"))+len(w.keys("block"))+len(w.keys("groups")) == 0
+func TestQueuesAreListedByPrefixInPages(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		for _, name := range []string{"b2", "a", "b1", "b3", "c"} {
+			w.queue(name)
+		}
+		names := func(prefix, after string, limit int) string {
+			return strings.Join(must(w.Names(w.Context(), prefix, after, limit)), " ")
+		}
+		same(w, names("", "", 0), "a b1 b2 b3 c")
+		same(w, names("b", "", 2), "b1 b2")
+		same(w, names("b", "b2", 2), "b3")
+		same(w, errorOf(w.Create(w.Context(), "a", redisq.Definition{Config: redisq.DefaultConfig()})), redisq.ErrQueueExists)
+		wantError(w, errorOf(w.Create(w.Context(), "x}{y", redisq.Definition{Config: redisq.DefaultConfig()})), redisq.ErrInvalid)
 	})
-})
+}
 
-var _ = bothTypes("purge drops every state, and cooldowns hold", func(w *world, kind setting) {
-	q := w.queue("q", kind, func(c *redisq.Config) { c.Cooldown = time.Minute })
-	q.send("a", "b")
-	held := q.take(1)
-	same(w, q.Purge(w.Context()), nil)
-	q.counts(0, 0, 0)
-	q.send("a2")
-	q.remove(held...)
-	same(w, q.Purge(w.Context()), redisq.ErrPurgedRecently)
-	q.expect(10, "a2")
+func TestADeletedQueueLeavesNoKey(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		q := w.queue("q", kind, rewindable)
+		for _, body := range numbered("a", 120) {
+			q.offer(redisq.Message{Body: body, Group: body, DeduplicationID: body})
+		}
+		q.remove(must(q.Receive(w.Context(), redisq.ReceiveOptions{Max: 10, AttemptID: "try"}))[:5]...)
+		same(w, w.Delete(w.Context(), "q"), nil)
+		same(w, fmt.Sprint(w.keys("{q}")), "[]")
+		same(w, fmt.Sprint(w.keys("{~queues}")), "[]")
+		same(w, len(must(w.Names(w.Context(), "", "", 0))), 0)
+		same(w, errorOf(q.Send(w.Context(), q.message("a"))), redisq.ErrNoQueue)
+		same(w, w.Delete(w.Context(), "q"), redisq.ErrNoQueue)
+	})
+}
 
-	same(w, w.Delete(w.Context(), "q"), nil)
-	same(w, errorOf(w.Create(w.Context(), "q", q.Definition)), redisq.ErrDeletedRecently)
-	same(w, len(must(w.Names(w.Context(), "", "", 0))), 0)
-	w.Advance(time.Minute)
-	w.queue("q").counts(0, 0, 0)
-})
-
-var _ = behaviour("concurrent updates all apply, and a strict handle notices", func(w *world) {
-	q := w.queue("q")
-	other := w.open(redisq.Options{})
-	var wg sync.WaitGroup
-	for _, label := range numbered("label", 8) {
-		wg.Go(func() {
-			must(other.Update(w.Context(), "q", func(d *redisq.Definition) error { d.Labels[label] = "set"; return nil }))
+func TestAnIdleQueueFreesWhatHasExpiredWithoutBeingAsked(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		q := w.queue("q", kind, func(c *redisq.Config) { c.Retention = time.Minute })
+		q.send(numbered("a", 500)...)
+		w.Advance(time.Minute)
+		eventually(w, "the keys to go", func() bool {
+			return len(w.keys("payloads"))+len(w.keys("meta"))+len(w.keys("fresh"))+len(w.keys("block"))+len(w.keys("groups")) == 0
 		})
-	}
-	wg.Wait()
-	same(w, errorOf(q.Strict().Send(w.Context(), q.message("a"))), redisq.ErrOutdated)
-	q.send("b")
-	q.expect(10, "b")
-	same(w, len(must(w.Queue(w.Context(), "q")).Labels), 8)
-})
+	})
+}
 
-var _ = behaviour("a newer format is refused by name", func(w *world) {
-	w.queue("q")
-	w.client.HSet(w.Context(), w.prefix+":{q}:queue", "format", 2, "version", "later")
-	same(w, errors.Is(errorOf(w.Reload(w.Context(), "q")), redisq.ErrNewerFormat), true)
-	w.client.Set(w.Context(), w.prefix+":format", 2, 0)
-	err := errorOf(redisq.Open(w.Context(), w.client, redisq.Options{Prefix: w.prefix}))
-	same(w, strings.Contains(fmt.Sprint(err), "has format 2 and this release reads up to format 1"), true)
-})
+func TestPurgeDropsEveryStateAndCooldownsHold(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		q := w.queue("q", kind, func(c *redisq.Config) { c.Cooldown = time.Minute })
+		q.send("a", "b")
+		held := q.take(1)
+		same(w, q.Purge(w.Context()), nil)
+		q.counts(0, 0, 0)
+		q.send("a2")
+		q.remove(held...)
+		same(w, q.Purge(w.Context()), redisq.ErrPurgedRecently)
+		q.expect(10, "a2")
+
+		same(w, w.Delete(w.Context(), "q"), nil)
+		same(w, errorOf(w.Create(w.Context(), "q", q.Definition)), redisq.ErrDeletedRecently)
+		same(w, len(must(w.Names(w.Context(), "", "", 0))), 0)
+		w.Advance(time.Minute)
+		w.queue("q").counts(0, 0, 0)
+	})
+}
+
+func TestConcurrentUpdatesAllApplyAndAStrictHandleNotices(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		q := w.queue("q")
+		other := w.open(redisq.Options{})
+		var wg sync.WaitGroup
+		for _, label := range numbered("label", 8) {
+			wg.Go(func() {
+				must(other.Update(w.Context(), "q", func(d *redisq.Definition) error { d.Labels[label] = "set"; return nil }))
+			})
+		}
+		wg.Wait()
+		same(w, errorOf(q.Strict().Send(w.Context(), q.message("a"))), redisq.ErrOutdated)
+		q.send("b")
+		q.expect(10, "b")
+		same(w, len(must(w.Queue(w.Context(), "q")).Labels), 8)
+	})
+}
+
+func TestANewerFormatIsRefusedByName(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		w.queue("q")
+		w.client.HSet(w.Context(), w.prefix+":{q}:queue", "format", 2, "version", "later")
+		wantError(w, errorOf(w.Reload(w.Context(), "q")), redisq.ErrNewerFormat)
+		w.client.Set(w.Context(), w.prefix+":format", 2, 0)
+		err := errorOf(redisq.Open(w.Context(), w.client, redisq.Options{Prefix: w.prefix}))
+		wantText(w, fmt.Sprint(err), "has format 2 and this release reads up to format 1")
+	})
+}

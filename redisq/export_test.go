@@ -80,3 +80,12 @@ func (l *batcher) setTrips(from, to int) bool {
 	l.trips = to
 	return true
 }
+
+// TakeOverDue does now what the engine does every few seconds.
+func (e *Engine) TakeOverDue() { e.takeOverDue(e.ctx) }
+
+// PollsWokenBy announces so many messages, and counts the polls that this wakes.
+func (q *Queue) PollsWokenBy(messages int) int { return q.tracked.wake(messages) }
+
+// Sweep does now what the engine does for each queue from time to time.
+func (e *Engine) Sweep() { _, _ = e.sweepAfter("", 0) }

@@ -2,10 +2,7 @@ package redisq_test
 
 import (
 	"context"
-	"errors"
-	"io"
 	"net"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -17,49 +14,9 @@ import (
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
 
-// lossy is a connection that loses the reply to each script call the first time it is sent.
-type lossy struct {
-	net.Conn
-	seen   *sync.Map
-	doomed bool
-}
-
-func (c *lossy) Write(p []byte) (int, error) {
-	if strings.Contains(string(p), "evalsha") {
-		_, repeated := c.seen.LoadOrStore(string(p), true)
-		c.doomed = !repeated
-	}
-	return c.Conn.Write(p)
-}
-
-func (c *lossy) Read(p []byte) (int, error) {
-	n, err := c.Conn.Read(p)
-	if c.doomed {
-		_ = c.Close()
-		return 0, io.EOF
-	}
-	return n, err
-}
-
-func TestEveryBehaviourHoldsWhenRepliesAreLost(t *testing.T) {
-	t.Parallel()
-	var seen sync.Map
-	client := redis.NewClient(&redis.Options{Addr: redistest.Start(t).Addr, MaxRetries: -1,
-		Dialer: func(ctx context.Context, network, addr string) (net.Conn, error) {
-			conn, err := new(net.Dialer).DialContext(ctx, network, addr)
-			return &lossy{Conn: conn, seen: &seen}, err
-		}})
-	defer client.Close()
-	for name, test := range behaviours {
-		t.Run(name, func(t *testing.T) { test(newWorld(t, client)) })
-	}
-	lost := 0
-	seen.Range(func(_, _ any) bool { lost++; return true })
-	same(t, lost > 1000, true)
-}
-
 func TestAFullRedisRefusesSendsAndServesConsumers(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	w := newWorld(t, single(t))
 	dead, q := w.queue("dead", fifo), w.queue("q", fifo, deadLetterTo("dead", 1))
 	q.send("a1", "a2")
@@ -82,6 +39,7 @@ func TestAFullRedisRefusesSendsAndServesConsumers(t *testing.T) {
 
 func TestScriptsAndSubscriptionComeBack(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	w := newWorld(t, single(t))
 	q := w.queue("q")
 	result := q.elsewhere().poll(t.Context())
@@ -93,20 +51,22 @@ func TestScriptsAndSubscriptionComeBack(t *testing.T) {
 
 func TestAReplicaOrADeadServerIsUnavailable(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	server := redistest.Start(t)
 	w := newWorld(t, server.Client())
 	q := w.queue("q")
 	host, port, _ := net.SplitHostPort(redistest.Start(t, "--requirepass", "keeps-the-replica-out").Addr)
 	same(w, w.client.Do(t.Context(), "REPLICAOF", host, port).Err(), nil)
-	same(w, errors.Is(w.Ready(t.Context()), redisq.ErrUnavailable), true)
+	wantError(w, w.Ready(t.Context()), redisq.ErrUnavailable)
 	same(w, w.client.Do(t.Context(), "REPLICAOF", "NO", "ONE").Err(), nil)
 	same(w, w.Ready(t.Context()), nil)
 	server.Kill()
-	same(w, errors.Is(errorOf(q.Send(t.Context(), q.message("a"))), redisq.ErrUnavailable), true)
+	wantError(w, errorOf(q.Send(t.Context(), q.message("a"))), redisq.ErrUnavailable)
 }
 
 func TestASendWaitsForItsReplicas(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	primary := redistest.Start(t)
 	replica := redistest.StartReplica(t, primary)
 	w := newWorld(t, primary.Client())
@@ -116,12 +76,14 @@ func TestASendWaitsForItsReplicas(t *testing.T) {
 	same(w, replica.Client().HLen(t.Context(), w.prefix+":{q}:payloads").Val(), 1)
 	replica.Kill()
 	err := errorOf(q.Send(t.Context(), q.message("b")))
-	same(w, errors.Is(err, redisq.ErrUnavailable) && strings.Contains(err.Error(), "only 0 of 1 replicas"), true)
+	wantError(w, err, redisq.ErrUnavailable)
+	wantText(w, err.Error(), "only 0 of 1 replicas")
 	q.expect(10, "a b")
 }
 
 func TestAReceiptFromBeforeAFailoverSparesTheMessageThatReusesItsNumber(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	server := redistest.Start(t)
 	w := newWorld(t, server.Client())
 	q := w.queue("q", func(c *redisq.Config) { c.AcceptStaleReceipts = true })
@@ -139,6 +101,7 @@ func TestAReceiptFromBeforeAFailoverSparesTheMessageThatReusesItsNumber(t *testi
 
 func TestMergedRequestsDoNotTouchEachOther(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	client := single(t)
 	w := newWorld(t, client)
 	q := w.queue("q", maxLength(150, redisq.RejectPublish))
@@ -174,6 +137,7 @@ func (c gate) Read(p []byte) (int, error) {
 
 func TestAReceiveAbandonedMidwayGivesItsMessageBack(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	server, shut := redistest.Start(t), new(sync.RWMutex)
 	client := redis.NewClient(&redis.Options{Addr: server.Addr, Dialer: func(ctx context.Context, network, addr string) (net.Conn, error) {
 		conn, err := new(net.Dialer).DialContext(ctx, network, addr)

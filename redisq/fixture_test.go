@@ -31,6 +31,7 @@ func fixtureWorld(t *testing.T, client redis.UniversalClient) *world {
 
 func TestStoredDataOpensWhole(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	today := makeFixture(t)
 	if *writeFixture != "" {
 		same(t, os.WriteFile(*writeFixture, today, 0o644), nil)

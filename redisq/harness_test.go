@@ -9,11 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/alicebob/miniredis/v2"
 	"github.com/redis/go-redis/v9"
 
 	"github.com/sluicemq/sluice/redisq"
-	"github.com/sluicemq/sluice/redisq/redistest"
 )
 
 // clock stands still until a test moves it.
@@ -61,48 +59,6 @@ func (w *world) open(o redisq.Options) *redisq.Engine {
 func (w *world) reopen(o redisq.Options) {
 	_ = w.Close()
 	w.Engine = w.open(o)
-}
-
-func embedded(t testing.TB) redis.UniversalClient {
-	client := redis.NewClient(&redis.Options{Addr: miniredis.RunT(t).Addr()})
-	t.Cleanup(func() { _ = client.Close() })
-	return client
-}
-
-func single(t testing.TB) redis.UniversalClient { return redistest.Start(t).Client() }
-
-func cluster(t testing.TB) redis.UniversalClient { return clusterOf(t, redistest.StartCluster(t, 3)) }
-
-func clusterOf(t testing.TB, nodes []*redistest.Server) *redis.ClusterClient {
-	client := redis.NewClusterClient(&redis.ClusterOptions{Addrs: []string{nodes[0].Addr}, ContextTimeoutEnabled: true})
-	t.Cleanup(func() { _ = client.Close() })
-	return client
-}
-
-// behaviours is the suite that every store must pass. Each file adds its own.
-var behaviours = map[string]func(*world){}
-
-func behaviour(name string, test func(*world)) bool {
-	behaviours[name] = test
-	return true
-}
-
-func TestBehaviour(t *testing.T) {
-	for store, connect := range map[string]func(testing.TB) redis.UniversalClient{"embedded": embedded, "redis": single, "cluster": cluster} {
-		t.Run(store, func(t *testing.T) {
-			t.Parallel()
-			client := connect(t)
-			for name, test := range behaviours {
-				t.Run(name, func(t *testing.T) { test(newWorld(t, client)) })
-			}
-		})
-	}
-}
-
-// bothTypes adds a behaviour that holds on standard and FIFO queues alike.
-func bothTypes(name string, test func(w *world, kind setting)) bool {
-	behaviour(name+"/standard", func(w *world) { test(w, func(*redisq.Config) {}) })
-	return behaviour(name+"/fifo", func(w *world) { test(w, fifo) })
 }
 
 type setting func(*redisq.Config)
@@ -229,25 +185,4 @@ func numbered(prefix string, n int) []string {
 		texts[i] = fmt.Sprint(prefix, i)
 	}
 	return texts
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func errorOf[T any](_ T, err error) error { return err }
-
-type failer interface {
-	Helper()
-	Fatalf(string, ...any)
-}
-
-func same[T comparable](t failer, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Fatalf("got %v, want %v", got, want)
-	}
 }

@@ -48,6 +48,7 @@ func (h *diesUnlisting) ProcessPipelineHook(next redis.ProcessPipelineHook) redi
 
 func TestQueueMadeAgainStaysListedThoughItsDeleterDies(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	server := redistest.Start(t)
 	w := newWorld(t, server.Client())
 	w.queue("q")

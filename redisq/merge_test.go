@@ -9,7 +9,6 @@ import (
 	"math/rand/v2"
 	"regexp"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -18,83 +17,92 @@ import (
 
 // Pairs of queues get the same rounds of requests. One of each pair takes its part of a round in
 // a call that they all share, and the other request by request.
-var _ = behaviour("merged requests store what single ones store", func(w *world) {
-	limit, patient := maxLength(1000, redisq.DropHead), func(c *redisq.Config) { c.VisibilityTimeout = time.Hour }
-	var together, apart []*workload
-	for i, settings := range [][]setting{{}, {rewindable, limit}, {patient}, {fifo, rewindable, limit}, {fifo}} {
-		merged, alone := w.queue(fmt.Sprint("merged", i), settings...), w.queue(fmt.Sprint("alone", i), settings...)
-		// The first tick must not land in the middle of a round.
-		merged.stats()
-		alone.stats()
-		together, apart = append(together, newWorkload(merged, i)), append(apart, newWorkload(alone, i))
-	}
-	for range 20 {
-		var operations []func()
+func TestMergedRequestsStoreWhatSingleOnesStore(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		limit, patient := maxLength(1000, redisq.DropHead), func(c *redisq.Config) { c.VisibilityTimeout = time.Hour }
+		var together, apart []*workload
+		for i, settings := range [][]setting{{}, {rewindable, limit}, {patient}, {fifo, rewindable, limit}, {fifo}} {
+			merged, alone := w.queue(fmt.Sprint("merged", i), settings...), w.queue(fmt.Sprint("alone", i), settings...)
+			// The first tick must not land in the middle of a round.
+			merged.stats()
+			alone.stats()
+			together, apart = append(together, newWorkload(merged, i)), append(apart, newWorkload(alone, i))
+		}
+		for range 20 {
+			var operations []func()
+			for _, merged := range together {
+				operations = append(operations, merged.round()...)
+			}
+			w.Together(operations...)
+			for i, merged := range together {
+				for _, operation := range apart[i].round() {
+					operation()
+				}
+				same(w, fmt.Sprint(merged.outcomes), fmt.Sprint(apart[i].outcomes))
+				same(w, merged.q.dump(), apart[i].q.dump())
+			}
+			w.Advance(time.Millisecond)
+		}
 		for _, merged := range together {
-			operations = append(operations, merged.round()...)
+			wantAbove(w, merged.q.stats().Deleted, 10)
 		}
-		w.Together(operations...)
-		for i, merged := range together {
-			for _, operation := range apart[i].round() {
-				operation()
+	})
+}
+
+func TestQueuesThatShareACallDoNotShareAFailure(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		before, damaged, deleted, after := w.queue("before", kind), w.queue("damaged", kind), w.queue("deleted", kind), w.queue("after", kind)
+		same(w, w.client.Set(w.Context(), w.prefix+":{damaged}:payloads", "not a hash", 0).Err(), nil)
+		var failures [4]error
+		var removal error
+		var sends []func()
+		for i, q := range []queue{before, deleted, damaged, after} {
+			sends = append(sends, func() {
+				if q == after {
+					// Not before its send is waiting, or the sweep may notice first and the send never reach Redis.
+					removal = w.client.Del(w.Context(), w.prefix+":{deleted}:queue").Err()
+				}
+				_, failures[i] = q.Send(w.Context(), q.message("a"))
+			})
+		}
+		w.Together(sends...)
+		same(w, removal, nil)
+		same(w, errors.Join(failures[0], failures[3]), nil)
+		same(w, failures[1], redisq.ErrNoQueue)
+		wantText(w, fmt.Sprint(failures[2]), "WRONGTYPE")
+		before.expect(10, "a")
+		after.expect(10, "a")
+	})
+}
+
+func TestASendThatFailedMidwayIsNoOriginalForItsRetry(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		for name, m := range map[string]redisq.Message{"dedup": {DeduplicationID: "d"}, "once": {Once: "o"}} {
+			q, payloads := w.queue(name, kind), w.prefix+":{"+name+"}:payloads"
+			m.Body, m.Group = "a", "g"
+			same(w, w.client.Set(w.Context(), payloads, "not a hash", 0).Err(), nil)
+			for range 2 {
+				wantText(w, fmt.Sprint(errorOf(q.Send(w.Context(), m))), "WRONGTYPE")
 			}
-			same(w, fmt.Sprint(merged.outcomes), fmt.Sprint(apart[i].outcomes))
-			same(w, merged.q.dump(), apart[i].q.dump())
 		}
-		w.Advance(time.Millisecond)
-	}
-	for _, merged := range together {
-		same(w, merged.q.stats().Deleted > 10, true)
-	}
-})
+	})
+}
 
-var _ = bothTypes("queues that share a call do not share a failure", func(w *world, kind setting) {
-	before, damaged, deleted, after := w.queue("before", kind), w.queue("damaged", kind), w.queue("deleted", kind), w.queue("after", kind)
-	same(w, w.client.Set(w.Context(), w.prefix+":{damaged}:payloads", "not a hash", 0).Err(), nil)
-	var failures [4]error
-	var removal error
-	var sends []func()
-	for i, q := range []queue{before, deleted, damaged, after} {
-		sends = append(sends, func() {
-			if q == after {
-				// Not before its send is waiting, or the sweep may notice first and the send never reach Redis.
-				removal = w.client.Del(w.Context(), w.prefix+":{deleted}:queue").Err()
-			}
-			_, failures[i] = q.Send(w.Context(), q.message("a"))
-		})
-	}
-	w.Together(sends...)
-	same(w, removal, nil)
-	same(w, errors.Join(failures[0], failures[3]), nil)
-	same(w, failures[1], redisq.ErrNoQueue)
-	same(w, strings.Contains(fmt.Sprint(failures[2]), "WRONGTYPE"), true)
-	before.expect(10, "a")
-	after.expect(10, "a")
-})
-
-var _ = bothTypes("a send that failed midway is no original for its retry", func(w *world, kind setting) {
-	for name, m := range map[string]redisq.Message{"dedup": {DeduplicationID: "d"}, "once": {Once: "o"}} {
-		q, payloads := w.queue(name, kind), w.prefix+":{"+name+"}:payloads"
-		m.Body, m.Group = "a", "g"
-		same(w, w.client.Set(w.Context(), payloads, "not a hash", 0).Err(), nil)
-		for range 2 {
-			same(w, strings.Contains(fmt.Sprint(errorOf(q.Send(w.Context(), m))), "WRONGTYPE"), true)
-		}
-	}
-})
-
-var _ = bothTypes("a message past its retention counts as expired, though it is deleted", func(w *world, kind setting) {
-	q := w.queue("q", kind, func(c *redisq.Config) { c.Retention, c.VisibilityTimeout = time.Minute, time.Hour })
-	q.send("a")
-	d := q.expect(1, "a")[0]
-	w.Advance(time.Minute)
-	q.remove(d)
-	w.Advance(time.Minute)
-	same(w, [2]int64{q.stats().Deleted, q.stats().Expired}, [2]int64{0, 1})
-})
+func TestAMessagePastItsRetentionCountsAsExpiredThoughItIsDeleted(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		q := w.queue("q", kind, func(c *redisq.Config) { c.Retention, c.VisibilityTimeout = time.Minute, time.Hour })
+		q.send("a")
+		d := q.expect(1, "a")[0]
+		w.Advance(time.Minute)
+		q.remove(d)
+		w.Advance(time.Minute)
+		same(w, [2]int64{q.stats().Deleted, q.stats().Expired}, [2]int64{0, 1})
+	})
+}
 
 func TestAFullRedisRefusesASendThatSharesACallWithADelete(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	w := newWorld(t, single(t))
 	consumed, filled := w.queue("consumed"), w.queue("filled")
 	consumed.send("a")

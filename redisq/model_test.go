@@ -50,7 +50,7 @@ func (m *model) exceeds(moreMessages, moreBytes int) bool {
 		c.MaxLengthBytes != nil && m.readyBytes()+int64(moreBytes) > *c.MaxLengthBytes+m.extraBytes
 }
 
-func (m *model) usedUp(x *modelMessage) bool {
+func (m *model) exhausted(x *modelMessage) bool {
 	return m.config.MaxReceives > 0 && x.receives >= m.config.MaxReceives
 }
 
@@ -60,11 +60,11 @@ func (m *model) deadLetter(x *modelMessage) {
 	}
 }
 
-func (m *model) settle(now time.Time) {
+func (m *model) catchUp(now time.Time) {
 	c := m.config
 	for _, x := range m.messages {
 		if x.state == "flight" && !x.until.After(now) {
-			if x.state = "delayed"; len(c.RetryBackoff) > 0 && !x.ownTimeout && !m.usedUp(x) {
+			if x.state = "delayed"; len(c.RetryBackoff) > 0 && !x.ownTimeout && !m.exhausted(x) {
 				x.until = x.until.Add(c.RetryBackoff[min(x.receives, len(c.RetryBackoff))-1])
 			}
 		}
@@ -144,7 +144,7 @@ func (m *model) receive(now time.Time, n int) (taken []*modelMessage) {
 				if len(taken) == n {
 					break
 				}
-				if m.usedUp(x) {
+				if m.exhausted(x) {
 					if i == 0 {
 						m.deadLetter(x)
 						moved = true

@@ -2,6 +2,7 @@ package redisq_test
 
 import (
 	"strings"
+	"testing"
 	"time"
 
 	"github.com/google/uuid"
@@ -18,43 +19,47 @@ func (q queue) peekAll(o redisq.PeekOptions) (all []redisq.Delivery) {
 	}
 }
 
-var _ = bothTypes("peek pages and filters, and changes nothing", func(w *world, kind setting) {
-	q := w.queue("q", kind)
-	all := numbered("a", 230)
-	sent := q.send(all...)
-	q.take(2)
-	q.set(func(c *redisq.Config) { c.Delay = time.Minute })
-	q.offer(redisq.Message{Body: "Late", Group: "z", DeduplicationID: "z"})
-	before := q.stats()
+func TestPeekPagesAndFiltersAndChangesNothing(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		q := w.queue("q", kind)
+		all := numbered("a", 230)
+		sent := q.send(all...)
+		q.take(2)
+		q.set(func(c *redisq.Config) { c.Delay = time.Minute })
+		q.offer(redisq.Message{Body: "Late", Group: "z", DeduplicationID: "z"})
+		before := q.stats()
 
-	same(w, bodies(q.peekAll(redisq.PeekOptions{Limit: 70})), strings.Join(all, " ")+" Late")
-	same(w, bodies(q.peekAll(redisq.PeekOptions{State: redisq.InFlight, Limit: 1})), "a0 a1")
-	same(w, len(q.peekAll(redisq.PeekOptions{State: redisq.Ready})), 228)
-	same(w, bodies(q.peekAll(redisq.PeekOptions{Group: "z"})), "Late")
-	same(w, bodies(q.peekAll(redisq.PeekOptions{Text: "A22", Limit: 4})), "a22 "+strings.Join(all[220:], " "))
-	same(w, bodies(q.peekAll(redisq.PeekOptions{Text: sent[150].ID})), "a150")
-	late := q.peekAll(redisq.PeekOptions{State: redisq.Delayed})[0]
-	same(w, late.VisibleAt, w.Now().Add(time.Minute))
-	same(w, late.Receipt, "")
-	same(w, q.stats(), before)
-})
+		same(w, bodies(q.peekAll(redisq.PeekOptions{Limit: 70})), strings.Join(all, " ")+" Late")
+		same(w, bodies(q.peekAll(redisq.PeekOptions{State: redisq.InFlight, Limit: 1})), "a0 a1")
+		same(w, len(q.peekAll(redisq.PeekOptions{State: redisq.Ready})), 228)
+		same(w, bodies(q.peekAll(redisq.PeekOptions{Group: "z"})), "Late")
+		same(w, bodies(q.peekAll(redisq.PeekOptions{Text: "A22", Limit: 4})), "a22 "+strings.Join(all[220:], " "))
+		same(w, bodies(q.peekAll(redisq.PeekOptions{Text: sent[150].ID})), "a150")
+		late := q.peekAll(redisq.PeekOptions{State: redisq.Delayed})[0]
+		same(w, late.VisibleAt, w.Now().Add(time.Minute))
+		same(w, late.Receipt, "")
+		same(w, q.stats(), before)
+	})
+}
 
-var _ = bothTypes("cancel removes one message in any state", func(w *world, kind setting) {
-	q := w.queue("q", kind)
-	sent := q.send(numbered("a", 130)...)
-	chosen := uuid.NewString()
-	same(w, q.offer(redisq.Message{ID: chosen, Body: "chosen", Group: "a", DeduplicationID: "c"}).ID, chosen)
-	q.take(1)
-	for _, result := range sent[:129] {
-		same(w, q.Cancel(w.Context(), result.ID), nil)
-	}
-	same(w, q.Cancel(w.Context(), chosen), nil)
-	// This one has a live message's sequence number in it, and is another ID all the same.
-	near := []byte(sent[129].ID)
-	near[21] = map[bool]byte{true: '1', false: '0'}[near[21] == '0']
-	for _, id := range []string{chosen, sent[0].ID, string(near), "not an ID"} {
-		same(w, q.Cancel(w.Context(), id), redisq.ErrNoMessage)
-	}
-	q.counts(1, 0, 0)
-	q.expect(1, "a129")
-})
+func TestCancelRemovesOneMessageInAnyState(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		q := w.queue("q", kind)
+		sent := q.send(numbered("a", 130)...)
+		chosen := uuid.NewString()
+		same(w, q.offer(redisq.Message{ID: chosen, Body: "chosen", Group: "a", DeduplicationID: "c"}).ID, chosen)
+		q.take(1)
+		for _, result := range sent[:129] {
+			same(w, q.Cancel(w.Context(), result.ID), nil)
+		}
+		same(w, q.Cancel(w.Context(), chosen), nil)
+		// This one has a live message's sequence number in it, and is another ID all the same.
+		near := []byte(sent[129].ID)
+		near[21] = map[bool]byte{true: '1', false: '0'}[near[21] == '0']
+		for _, id := range []string{chosen, sent[0].ID, string(near), "not an ID"} {
+			same(w, q.Cancel(w.Context(), id), redisq.ErrNoMessage)
+		}
+		q.counts(1, 0, 0)
+		q.expect(1, "a129")
+	})
+}

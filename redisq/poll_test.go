@@ -2,6 +2,7 @@ package redisq_test
 
 import (
 	"context"
+	"testing"
 	"time"
 
 	"github.com/sluicemq/sluice/redisq"
@@ -33,95 +34,101 @@ func (q queue) elsewhere() queue {
 	return q.through(e)
 }
 
-var _ = behaviour("whatever makes a message receivable wakes another engine's poll", func(w *world) {
-	quick := func(c *redisq.Config) { c.VisibilityTimeout = time.Second }
-	// Each cause prepares a queue, and returns what makes "a" receivable.
-	for name, cause := range map[string]func(q queue) func(){
-		"send": func(q queue) func() { return func() { q.send("a") } },
-		"delay": func(q queue) func() {
-			q.set(func(c *redisq.Config) { c.Delay = time.Second })
-			return func() { q.send("a"); w.Advance(time.Second) }
-		},
-		"shorter-delay": func(q queue) func() {
-			q.set(func(c *redisq.Config) { c.Delay = time.Hour })
-			q.send("a")
-			return func() { q.set(func(c *redisq.Config) { c.Delay = 0 }) }
-		},
-		"timeout": func(q queue) func() {
-			q.set(quick)
-			q.send("a")
-			q.take(1)
-			return func() { w.Advance(time.Second) }
-		},
-		"release": func(q queue) func() {
-			q.send("a")
-			d := q.take(1)[0]
-			return func() { same(w, q.change(d, 0), nil) }
-		},
-		"freed-group": func(q queue) func() {
-			q.send("a0", "a")
-			d := q.take(1)
-			return func() { q.remove(d...) }
-		},
-		"room-in-flight": func(q queue) func() {
-			q.set(func(c *redisq.Config) { c.MaxInFlight = 1 })
-			q.send("b", "a")
-			d := q.take(1)
-			return func() { q.remove(d...) }
-		},
-		"rewind": func(q queue) func() {
-			q.set(rewindable)
-			q.send("a")
-			q.drain()
-			return func() { q.rewind(w.Now()) }
-		},
-		"dead-letter": func(q queue) func() {
-			source := w.queue("source", fifo, maxLength(0, ""), deadLetterTo(q.Name, 1))
-			return func() { source.send("a") }
-		},
-	} {
-		q := w.queue(name, fifo)
-		trigger := cause(q)
-		result := q.elsewhere().poll(w.Context())
-		trigger()
-		same(w, name+": "+bodies((<-result).deliveries), name+": a")
-	}
-})
-
-var _ = behaviour("each message wakes one poll, and the rest end with their reasons", func(w *world) {
-	q := w.queue("q")
-	there := q.elsewhere()
-	ctx, cancel := context.WithCancel(w.Context())
-	abandoned := there.poll(ctx)
-	first, second, third := there.poll(w.Context()), there.poll(w.Context()), there.poll(w.Context())
-	cancel()
-	same(w, (<-abandoned).err, context.Canceled)
-	q.send("a", "b")
-	next := func() (result polled) {
-		select {
-		case result = <-first:
-		case result = <-second:
-		case result = <-third:
+func TestWhateverMakesAMessageReceivableWakesAnotherEnginesPoll(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		quick := func(c *redisq.Config) { c.VisibilityTimeout = time.Second }
+		// Each cause prepares a queue, and returns what makes "a" receivable.
+		for name, cause := range map[string]func(q queue) func(){
+			"send": func(q queue) func() { return func() { q.send("a") } },
+			"delay": func(q queue) func() {
+				q.set(func(c *redisq.Config) { c.Delay = time.Second })
+				return func() { q.send("a"); w.Advance(time.Second) }
+			},
+			"shorter-delay": func(q queue) func() {
+				q.set(func(c *redisq.Config) { c.Delay = time.Hour })
+				q.send("a")
+				return func() { q.set(func(c *redisq.Config) { c.Delay = 0 }) }
+			},
+			"timeout": func(q queue) func() {
+				q.set(quick)
+				q.send("a")
+				q.take(1)
+				return func() { w.Advance(time.Second) }
+			},
+			"release": func(q queue) func() {
+				q.send("a")
+				d := q.take(1)[0]
+				return func() { same(w, q.change(d, 0), nil) }
+			},
+			"freed-group": func(q queue) func() {
+				q.send("a0", "a")
+				d := q.take(1)
+				return func() { q.remove(d...) }
+			},
+			"room-in-flight": func(q queue) func() {
+				q.set(func(c *redisq.Config) { c.MaxInFlight = 1 })
+				q.send("b", "a")
+				d := q.take(1)
+				return func() { q.remove(d...) }
+			},
+			"rewind": func(q queue) func() {
+				q.set(rewindable)
+				q.send("a")
+				q.drain()
+				return func() { q.rewind(w.Now()) }
+			},
+			"dead-letter": func(q queue) func() {
+				source := w.queue("source", fifo, maxLength(0, ""), deadLetterTo(q.Name, 1))
+				return func() { source.send("a") }
+			},
+		} {
+			q := w.queue(name, fifo)
+			trigger := cause(q)
+			result := q.elsewhere().poll(w.Context())
+			trigger()
+			same(w, name+": "+bodies((<-result).deliveries), name+": a")
 		}
-		return result
-	}
-	same(w, len(next().deliveries)+len(next().deliveries), 2)
+	})
+}
 
-	stopped := q.poll(w.Context())
-	w.StopWaiting()
-	same(w, (<-stopped).err, nil)
-	same(w, w.Delete(w.Context(), "q"), nil)
-	same(w, next().err, redisq.ErrNoQueue)
-})
+func TestEachMessageWakesOnePollAndTheRestEndWithTheirReasons(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		q := w.queue("q")
+		there := q.elsewhere()
+		ctx, cancel := context.WithCancel(w.Context())
+		abandoned := there.poll(ctx)
+		first, second, third := there.poll(w.Context()), there.poll(w.Context()), there.poll(w.Context())
+		cancel()
+		same(w, (<-abandoned).err, context.Canceled)
+		q.send("a", "b")
+		next := func() (result polled) {
+			select {
+			case result = <-first:
+			case result = <-second:
+			case result = <-third:
+			}
+			return result
+		}
+		same(w, len(next().deliveries)+len(next().deliveries), 2)
 
-var _ = behaviour("a poll is still woken after its engine wrongly forgot the queue", func(w *world) {
-	q := w.queue("q")
-	e := w.open(redisq.Options{})
-	eventually(w, "the subscription", e.Subscribed)
-	there := q.through(e)
-	result := there.poll(w.Context())
-	there.Forget()
-	eventually(w, "the receive to park again", func() bool { return q.through(e).Waiting() == 1 })
-	q.send("a")
-	same(w, bodies((<-result).deliveries), "a")
-})
+		stopped := q.poll(w.Context())
+		w.StopWaiting()
+		same(w, (<-stopped).err, nil)
+		same(w, w.Delete(w.Context(), "q"), nil)
+		same(w, next().err, redisq.ErrNoQueue)
+	})
+}
+
+func TestAPollIsStillWokenAfterItsEngineWronglyForgotTheQueue(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		q := w.queue("q")
+		e := w.open(redisq.Options{})
+		eventually(w, "the subscription", e.Subscribed)
+		there := q.through(e)
+		result := there.poll(w.Context())
+		there.Forget()
+		eventually(w, "the receive to park again", func() bool { return q.through(e).Waiting() == 1 })
+		q.send("a")
+		same(w, bodies((<-result).deliveries), "a")
+	})
+}

@@ -49,9 +49,9 @@ func (t *tracked) wait(ctx context.Context, o *ReceiveOptions, seen int64, deadl
 
 // wake lets as many polls try again as it takes to receive n messages, longest waiting
 // first. If they leave some, their replies wake the next.
-func (t *tracked) wake(n int) {
+func (t *tracked) wake(n int) (woken int) {
 	if n <= 0 {
-		return
+		return 0
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -59,8 +59,9 @@ func (t *tracked) wake(n int) {
 	for n > 0 && t.polls.Len() > 0 {
 		first := t.polls.Remove(t.polls.Front()).(poll)
 		close(first.woken)
-		n -= first.takes
+		n, woken = n-first.takes, woken+1
 	}
+	return woken
 }
 
 func (t *tracked) wakeAll() { t.wake(math.MaxInt) }

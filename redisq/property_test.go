@@ -1,37 +1,22 @@
 package redisq_test
 
 import (
-	"flag"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/redis/go-redis/v9"
-	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
 	"github.com/sluicemq/sluice/redisq"
 )
 
-func TestMain(m *testing.M) {
-	// The command line can still ask for other seeds and more checks.
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "40", "rapid.steps": "60", "rapid.nofailfile": "true"} {
-		if err := flag.Set(name, value); err != nil {
-			fmt.Println(err)
-			os.Exit(1)
-		}
-	}
-	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/redis/go-redis/v9/internal/pool.(*ConnPool).tryDial"))
-}
-
 func TestRandomOperationsMatchTheModel(t *testing.T) {
-	for store, connect := range map[string]func(testing.TB) redis.UniversalClient{"embedded": embedded, "redis": single} {
+	for _, store := range []string{"embedded", "redis", "cluster"} {
 		t.Run(store, func(t *testing.T) {
 			t.Parallel()
-			client := connect(t)
+			client := stores[store](t)
 			rapid.Check(t, func(r *rapid.T) {
 				w := newWorld(t, client)
 				defer w.Close()
@@ -41,7 +26,8 @@ func TestRandomOperationsMatchTheModel(t *testing.T) {
 					// Redis's own clock has not moved, so it keeps markers that have ended by ours.
 					var ends int64
 					must(fmt.Sscan(client.Get(t.Context(), key).Val(), &ends))
-					same(r, strings.Contains(key, ":m:") && ends <= w.Now().UnixMilli(), true)
+					wantText(r, key, ":m:")
+					wantAbove(r, w.Now().UnixMilli()+1, ends)
 				}
 			})
 		})
@@ -73,7 +59,6 @@ func newMachine(r *rapid.T, w *world) *machine {
 		RewindWindow:   pick(r, "rewind", 0, 2*time.Minute, 2*time.Minute),
 	}
 	if rapid.IntRange(0, 2).Draw(r, "unlimited") == 2 {
-		// Such a queue takes the shortcut most often.
 		c.MaxLength, c.MaxLengthBytes, c.MaxRetained = nil, nil, nil
 	}
 	if c.Overflow == redisq.RejectPublishDLX {
@@ -168,7 +153,9 @@ func (m *machine) Wait(r *rapid.T) {
 func (m *machine) Rewind(r *rapid.T) {
 	back := pick(r, "back", 0, 5*time.Second, 2*time.Minute, 3*time.Minute)
 	if window := m.q.Config.RewindWindow; window == 0 || back > window {
-		same(r, errorOf(m.q.Rewind(m.w.Context(), m.w.Now().Add(-back))) != nil, true)
+		if n, err := m.q.Rewind(m.w.Context(), m.w.Now().Add(-back)); err == nil {
+			r.Fatalf("a rewind beyond the window brought back %d", n)
+		}
 		return
 	}
 	same(r, m.q.rewind(m.w.Now().Add(-back)), m.model.rewind(m.w.Now().Add(-back)))
@@ -183,7 +170,7 @@ func (m *machine) Purge(r *rapid.T) {
 }
 
 func (m *machine) Check(r *rapid.T) {
-	m.model.settle(m.w.Now())
+	m.model.catchUp(m.w.Now())
 	var stats redisq.Stats
 	// Messages that a passing timeout pushed out leave in the background.
 	eventually(m.w, "parked messages to leave", func() bool {

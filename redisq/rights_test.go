@@ -31,6 +31,7 @@ func (l *transcript) count(part string) int {
 
 func TestAMissingRightToEventsIsNamedAndPolledFor(t *testing.T) {
 	t.Parallel()
+	defer failOnError(t)
 	for denial, right := range map[string]string{"-publish": "+publish", "-subscribe": "+subscribe", "resetchannels": "&sluice:*"} {
 		t.Run(denial, func(t *testing.T) {
 			t.Parallel()

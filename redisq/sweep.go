@@ -23,20 +23,24 @@ type activity struct {
 }
 
 func (e *Engine) sweep() {
-	names, _ := e.Names(e.ctx, "", "", 0)
-	_ = e.load(e.ctx, names, e.sweepOne)
+	_, _ = e.sweepAfter("", 0)
 	e.swept.Store(true)
 	for after, wait := "", sweepEvery; pause(e.ctx, wait); {
-		names, err := e.Names(e.ctx, "", after, sweepPage)
-		if err == nil {
-			err = e.load(e.ctx, names, e.sweepOne)
-		}
+		names, err := e.sweepAfter(after, sweepPage)
 		if wait = sweepPageEvery; err == nil && len(names) < sweepPage {
 			after, wait = "", sweepEvery
 		} else if err == nil {
 			after = names[len(names)-1]
 		}
 	}
+}
+
+func (e *Engine) sweepAfter(after string, limit int) ([]string, error) {
+	names, err := e.Names(e.ctx, "", after, limit)
+	if err != nil {
+		return nil, err
+	}
+	return names, e.load(e.ctx, names, e.sweepOne)
 }
 
 // sweepOne sets a queue's timer, or finishes a deletion that was cut short.
@@ -63,6 +67,6 @@ func (e *Engine) sweepOne(found loaded) {
 	}
 	if e.swept.Load() && !a.changed.IsZero() && a.tickedAt.Before(a.changed.Add(repliesLast)) {
 		a.tickedAt = now
-		t.tickIn(rand.N(sweepPageEvery))
+		t.tickIn(rand.N(time.Second))
 	}
 }

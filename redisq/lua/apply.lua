@@ -22,7 +22,7 @@ local function run(q, at, operations, client, number, cached)
   if cached then
     q.changed, q.parked_some = true, queue.state(q).parked > 0
     q.overflowed = q.parked_some and (q.rules.drops_head or q.rules.dead_letters_refused)
-    for seq in string.gmatch('\n' .. cached, '\n(%d+) ') do
+    for seq in string.gmatch('\n' .. cached, '\n(%d%d%d%d%d%d%d%d%d%d%d%d%d) ') do
       q.shown[#q.shown + 1] = seq
     end
   else

@@ -16,7 +16,7 @@ local function new_message(q, size, group, payload)
   return {
     seq = '' .. seq, state = false, note = '', due = '', count = '0', first = '', receipt = '', prev = '', next = '',
     size = size, at = n.last_arrival == now and now_text or '' .. n.last_arrival, since = '',
-    alias = string.byte(payload) == 61 and string.sub(payload, 1, 23) or '', group = group, text = false, changed = false,
+    alias = string.sub(payload, 1, 1) == '=' and string.sub(payload, 1, 23) or '', group = group, text = false, changed = false,
   }
 end
 

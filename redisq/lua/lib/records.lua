@@ -19,7 +19,7 @@ local now, match = base.now, string.match
 
 local function parse(seq, text)
   local state, note, due, count, first, receipt, prev, following, size, at, since, alias, group =
-    match(text, '^(.)(%S*) (%S*) (%S*) (%S*) (%S*) (%S*) (%S*) (%S*) (%S*) (%S*) (%S*) (.*)')
+    match(text, '^(.)([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) (.*)')
   return {
     seq = seq, state = state, note = note, due = due, count = count, first = first, receipt = receipt, prev = prev, next = following,
     size = size, at = at, since = since, alias = alias, group = group, text = text, changed = false,
