@@ -114,7 +114,7 @@ func (b *Broker) reconfigureAll(ctx context.Context) error {
 		return err
 	}
 	var done Preview
-	err = b.reviseQueues(ctx, &done, func(q *redisq.Queue) (revision, error) {
+	err = reviseQueues(ctx, b.engine.Survey, &done, func(q *redisq.Queue) (revision, error) {
 		attrs := labelled(q.Labels, attributeLabel)
 		if want, err := b.configFor(policies, q.Name, attrs); len(attrs) == 0 || err != nil || reflect.DeepEqual(want, q.Config) {
 			return revision{}, err

@@ -34,7 +34,7 @@ func TestDamagedQueueHarmsOnlyItself(t *testing.T) {
 			}
 			watcher := hookWatcher{Broker: b, hooked: map[string]*queue{}}
 			s.must(watcher.read(t.Context(), []string{"bad"}))
-			s.must(watcher.readAll(t.Context()))
+			s.must(watcher.readAll(t.Context(), watcher.engine.Survey))
 			s.must(b.Ready(t.Context()))
 			s.must(b.DeleteQueue(t.Context(), "bad"))
 			s.create(b, "bad")

@@ -13,6 +13,10 @@ import (
 // declarationPoll is how soon a gateway notices that Redis has lost what it declared.
 const declarationPoll = 5 * time.Second
 
+// declarationsPerPoll keeps a poll cheap, however much is declared. Polls take the declarations in
+// turns, and one that is lost has all the others checked, so an emptied Redis is noticed at once.
+const declarationsPerPoll = 25
+
 // declarations are the config file's queues, policies and plugins, checked and in their stored form.
 type declarations struct {
 	// queues come after the queues that they send to, unless those form a cycle.
@@ -22,6 +26,8 @@ type declarations struct {
 	plugins      []*declaredPlugin
 	// fault is the first mistake that was found after start-up.
 	fault atomic.Pointer[Error]
+	// nextChecked is where the next poll starts. Only the poll uses it.
+	nextChecked int
 }
 
 // declaration is what all three kinds have.
@@ -102,7 +108,7 @@ func (b *Broker) redeclare(ctx context.Context) error {
 	for i := range jobs {
 		keys[i] = jobs[i].key
 	}
-	lost := b.lostRecords(ctx, keys)
+	lost := b.lostDeclarations(ctx, keys)
 	if jobs = slices.DeleteFunc(jobs, func(j job) bool { return !lost[j.key] && !j.due }); len(jobs) == 0 {
 		return nil
 	}
@@ -114,5 +120,20 @@ func (b *Broker) redeclare(ctx context.Context) error {
 	for _, j := range jobs {
 		failures = append(failures, j.error(j.run()))
 	}
-	return errors.Join(append(failures, b.spreadPolicies(ctx, new(Preview), nil))...)
+	return errors.Join(append(failures, b.spreadPolicies(ctx, b.engine.Survey, new(Preview), nil))...)
+}
+
+// lostDeclarations checks the keys whose turn it is, and all of them if one of those is lost.
+func (b *Broker) lostDeclarations(ctx context.Context, keys []string) map[string]bool {
+	if len(keys) > declarationsPerPoll {
+		turn := make([]string, declarationsPerPoll)
+		for i := range turn {
+			turn[i] = keys[(b.declared.nextChecked+i)%len(keys)]
+		}
+		if lost := b.lostRecords(ctx, turn); !slices.ContainsFunc(turn, func(key string) bool { return lost[key] }) {
+			b.declared.nextChecked = (b.declared.nextChecked + len(turn)) % len(keys)
+			return nil
+		}
+	}
+	return b.lostRecords(ctx, keys)
 }

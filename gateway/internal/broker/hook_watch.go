@@ -32,9 +32,12 @@ func (w *hookWatcher) follow(ctx context.Context, change pluginstore.Change) err
 		return err
 	}
 	// Without a deployed plugin there is no function to miss, so an idle gateway reads no queue.
-	if change.Missed || change.Poll && len(catalog) > 0 {
-		err = w.readAll(ctx)
-	} else {
+	switch {
+	case change.Missed:
+		err = w.readAll(ctx, w.engine.Survey)
+	case change.Poll && len(catalog) > 0:
+		err = w.readAll(ctx, w.engine.Catalog)
+	default:
 		err = w.read(ctx, change.Queues)
 	}
 	if err != nil {
@@ -52,8 +55,8 @@ func (w *hookWatcher) follow(ctx context.Context, change pluginstore.Change) err
 	return w.hooks.edges.read(ctx, w.hooks.registry)
 }
 
-func (w *hookWatcher) readAll(ctx context.Context) error {
-	queues, err := w.hookedQueues(ctx)
+func (w *hookWatcher) readAll(ctx context.Context, read allDefinitions) error {
+	queues, err := w.hookedQueues(ctx, read)
 	if err != nil {
 		return err
 	}
@@ -93,8 +96,8 @@ func (w *hookWatcher) matchConsumers() {
 }
 
 // hookedQueues reads every queue that has hooks.
-func (b *Broker) hookedQueues(ctx context.Context) ([]*queue, error) {
-	snapshots, err := b.engine.Queues(ctx)
+func (b *Broker) hookedQueues(ctx context.Context, read allDefinitions) ([]*queue, error) {
+	snapshots, _, err := read(ctx)
 	if err != nil {
 		return nil, translate(err)
 	}

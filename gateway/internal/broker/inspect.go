@@ -3,9 +3,6 @@ package broker
 import (
 	"cmp"
 	"context"
-	"errors"
-	"slices"
-	"strings"
 
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -34,51 +31,23 @@ func (b *Broker) Report(ctx context.Context, name string) (QueueReport, error) {
 	if err != nil {
 		return QueueReport{}, err
 	}
-	return b.describeQueue(ctx, q.Queue, policies, b.missingFromRedis(ctx))
-}
-
-// Reports describes, in order, the queues whose names start with prefix. Those that cannot be read come apart.
-func (b *Broker) Reports(ctx context.Context, prefix string) ([]QueueReport, []*redisq.UnreadableError, error) {
-	if err := b.requireAdmin(ctx, "Inspecting queues"); err != nil {
-		return nil, nil, err
-	}
-	policies, err := b.loadPolicies(ctx)
-	if err != nil {
-		return nil, nil, err
-	}
-	queues, unreadable, err := b.engine.Survey(ctx)
-	if err != nil {
-		return nil, nil, translate(err)
-	}
-	missing := missingFromSurvey(queues, unreadable)
-	queues = slices.DeleteFunc(queues, func(q *redisq.Queue) bool { return !strings.HasPrefix(q.Name, prefix) })
-	slices.SortFunc(queues, byName)
-	reports, failures := make([]QueueReport, len(queues)), make([]*redisq.UnreadableError, len(queues))
-	err = eachQueue(queues, func(i int, q *redisq.Queue) (err error) {
-		if reports[i], err = b.describeQueue(ctx, q, policies, missing); errors.As(err, &failures[i]) {
-			return nil
-		}
-		return err
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	unreadable = slices.DeleteFunc(append(unreadable, failures...), func(u *redisq.UnreadableError) bool {
-		return u == nil || !strings.HasPrefix(u.Queue, prefix)
-	})
-	return slices.DeleteFunc(reports, func(r QueueReport) bool { return r.Queue == nil }), unreadable, nil
-}
-
-func (b *Broker) describeQueue(ctx context.Context, snapshot *redisq.Queue, policies policySet, missing func(name string) bool) (QueueReport, error) {
-	q := b.parsed(snapshot)
 	stats, err := q.Stats(ctx)
-	if _, known := errors.AsType[*redisq.UnreadableError](err); err != nil && !known && AsError(err).Kind == Internal {
-		// Redis answered, so the fault lies in this queue's keys.
-		err = &redisq.UnreadableError{Queue: q.Name, Err: err}
-	}
 	if err != nil {
-		return QueueReport{}, translate(err)
+		return QueueReport{}, translate(blameQueue(name, err))
 	}
+	return b.describeQueue(q.Queue, stats, policies, b.missingFromRedis(ctx)), nil
+}
+
+// blameQueue marks a failure to count a queue as its own, if Redis answered: the fault then lies in its keys.
+func blameQueue(name string, err error) error {
+	if !isUnreadable(err) && AsError(err).Kind == Internal {
+		return &redisq.UnreadableError{Queue: name, Err: err}
+	}
+	return err
+}
+
+func (b *Broker) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, policies policySet, missing func(name string) bool) QueueReport {
+	q := b.parsed(snapshot)
 	policy, operator := policies.winner(UserPolicy, q.Name), policies.winner(OperatorPolicy, q.Name)
 	r := QueueReport{
 		Queue: snapshot, Stats: stats, Attributes: b.readBack(q), Tags: labelled(q.Labels, tagLabel),
@@ -99,17 +68,8 @@ func (b *Broker) describeQueue(ctx context.Context, snapshot *redisq.Queue, poli
 		}
 		r.Sources[name] = cmp.Or(string(fromPolicy[name]), own)
 	}
-	return r, nil
+	return r
 }
-
-// allQueues gives every queue, fresh and in order of name.
-func (b *Broker) allQueues(ctx context.Context) ([]*redisq.Queue, error) {
-	queues, err := b.engine.Queues(ctx)
-	slices.SortFunc(queues, byName)
-	return queues, translate(err)
-}
-
-func byName(a, b *redisq.Queue) int { return strings.Compare(a.Name, b.Name) }
 
 // openAsAdmin reloads a queue for a deed that SQS has no action for, and that no limited key can be granted.
 func (b *Broker) openAsAdmin(ctx context.Context, deed, name string) (*queue, error) {

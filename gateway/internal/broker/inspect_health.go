@@ -3,7 +3,6 @@ package broker
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -69,21 +68,5 @@ func (b *Broker) missingFromRedis(ctx context.Context) func(name string) bool {
 	return func(name string) bool {
 		_, err := b.reload(ctx, name)
 		return errors.Is(err, redisq.ErrNoQueue)
-	}
-}
-
-// missingFromSurvey does no I/O, which suits a list of all queues.
-func missingFromSurvey(queues []*redisq.Queue, unreadable []*redisq.UnreadableError) func(name string) bool {
-	names := make([]string, 0, len(queues)+len(unreadable))
-	for _, q := range queues {
-		names = append(names, q.Name)
-	}
-	for _, u := range unreadable {
-		names = append(names, u.Queue)
-	}
-	slices.Sort(names)
-	return func(name string) bool {
-		_, found := slices.BinarySearch(names, name)
-		return !found
 	}
 }

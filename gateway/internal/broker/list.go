@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/redisq"
 )
 
 const maxPageSize = 1000
@@ -86,7 +87,7 @@ func (b *Broker) DeadLetterSources(ctx context.Context, name string, page Page) 
 	if err != nil {
 		return nil, "", err
 	}
-	if names, err = b.sourcesOf(ctx, name); err != nil {
+	if names, err = sourcesOf(ctx, b.engine.Catalog, name); err != nil {
 		return nil, "", err
 	}
 	names = slices.DeleteFunc(names, func(source string) bool {
@@ -96,8 +97,16 @@ func (b *Broker) DeadLetterSources(ctx context.Context, name string, page Page) 
 	return names, token, nil
 }
 
-func (b *Broker) sourcesOf(ctx context.Context, deadLetterQueue string) ([]string, error) {
-	queues, err := b.engine.Queues(ctx)
+// allDefinitions reads every queue's definition, in order of name, in one of two ways.
+//
+// [redisq.Engine.Catalog] costs one command, and lags behind another gateway's change until its event
+// arrives. It serves what is only shown, and work that is repeated. [redisq.Engine.Survey] costs a
+// command for each queue, and misses no change that has been answered. It serves what is decided
+// once: rights, a refusal, and which queues a change alters.
+type allDefinitions func(context.Context) ([]*redisq.Queue, []*redisq.UnreadableError, error)
+
+func sourcesOf(ctx context.Context, read allDefinitions, deadLetterQueue string) ([]string, error) {
+	queues, _, err := read(ctx)
 	if err != nil {
 		return nil, translate(err)
 	}
@@ -107,6 +116,5 @@ func (b *Broker) sourcesOf(ctx context.Context, deadLetterQueue string) ([]strin
 			names = append(names, q.Name)
 		}
 	}
-	slices.Sort(names)
 	return names, nil
 }

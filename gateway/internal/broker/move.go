@@ -43,7 +43,7 @@ func (b *Broker) startMove(ctx context.Context, source, destination string, perS
 		}
 		options.PerSecond = int(*perSecond)
 	}
-	origins, err := b.sourcesOf(ctx, source)
+	origins, err := sourcesOf(ctx, b.engine.Survey, source)
 	if err == nil && len(origins) == 0 {
 		err = withoutOrigins
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
@@ -17,25 +16,23 @@ func (b *Broker) Telemetry() *telemetry.Telemetry { return b.telemetry }
 // QueueStats gives the metrics every queue's figures, in order of name. It fails
 // only if Redis does: a queue that is damaged is marked, and leaves the others alone.
 func (b *Broker) QueueStats(ctx context.Context) ([]telemetry.QueueStats, error) {
-	queues, unreadable, err := b.engine.Survey(ctx)
+	names, err := b.engine.Names(ctx, "", "", 0)
 	if err != nil {
 		return nil, translate(err)
 	}
-	all := make([]telemetry.QueueStats, len(queues))
-	err = eachQueue(queues, func(i int, q *redisq.Queue) error {
-		stats, err := q.Stats(ctx)
-		if err != nil && (errors.Is(err, redisq.ErrNoQueue) || AsError(err).Kind == Unavailable) {
-			return err
-		}
-		all[i] = telemetry.QueueStats{Name: q.Name, Created: q.Created, Stats: stats, Err: err}
-		return nil
-	})
-	for _, q := range unreadable {
-		all = append(all, telemetry.QueueStats{Name: q.Queue, Err: q})
+	counted, err := b.engine.StatsOf(ctx, names)
+	if err != nil {
+		return nil, translate(err)
 	}
-	all = slices.DeleteFunc(all, func(q telemetry.QueueStats) bool { return q.Name == "" })
-	slices.SortFunc(all, func(a, b telemetry.QueueStats) int { return cmp.Compare(a.Name, b.Name) })
-	return all, err
+	all := make([]telemetry.QueueStats, 0, len(names))
+	for i := range counted {
+		if q := &counted[i]; q.Err == nil {
+			all = append(all, telemetry.QueueStats{Name: names[i], Created: q.Queue.Created, Stats: q.Stats})
+		} else if !errors.Is(q.Err, redisq.ErrNoQueue) {
+			all = append(all, telemetry.QueueStats{Name: names[i], Err: q.Err})
+		}
+	}
+	return all, nil
 }
 
 func (m *Message) producer(ctx context.Context) telemetry.Origin {

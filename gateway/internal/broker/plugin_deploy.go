@@ -95,7 +95,7 @@ func (b *Broker) switchTo(ctx context.Context, name string, module []byte, commi
 
 // checkAttachments asks a new version about every config that it would have to run with.
 func (b *Broker) checkAttachments(ctx context.Context, plugin *plugins.Plugin) error {
-	queues, err := b.hookedQueues(ctx)
+	queues, err := b.hookedQueues(ctx, b.engine.Survey)
 	if err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (b *Broker) DeletePlugin(ctx context.Context, name string) error {
 	if err := b.mayChangePlugin(ctx, "Deleting a plugin", name); err != nil {
 		return err
 	}
-	plugin, err := b.Plugin(ctx, name)
+	plugin, err := b.describePlugin(ctx, b.engine.Survey, name)
 	if err != nil {
 		return err
 	}

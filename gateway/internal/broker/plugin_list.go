@@ -52,11 +52,15 @@ func (b *Broker) Plugins(ctx context.Context) ([]Plugin, error) {
 	if err != nil {
 		return nil, err
 	}
-	return b.describePlugins(ctx, catalog, pluginNames(catalog))
+	return b.describePlugins(ctx, b.engine.Catalog, catalog, pluginNames(catalog))
 }
 
 // Plugin describes one plugin.
 func (b *Broker) Plugin(ctx context.Context, name string) (Plugin, error) {
+	return b.describePlugin(ctx, b.engine.Catalog, name)
+}
+
+func (b *Broker) describePlugin(ctx context.Context, read allDefinitions, name string) (Plugin, error) {
 	if err := b.mayManagePlugins(ctx, "Reading a plugin"); err != nil {
 		return Plugin{}, err
 	}
@@ -64,7 +68,7 @@ func (b *Broker) Plugin(ctx context.Context, name string) (Plugin, error) {
 	if err != nil {
 		return Plugin{}, err
 	}
-	described, err := b.describePlugins(ctx, catalog, []string{name})
+	described, err := b.describePlugins(ctx, read, catalog, []string{name})
 	if err != nil {
 		return Plugin{}, err
 	}
@@ -125,8 +129,8 @@ func pluginNames(catalog pluginstore.Catalog) []string {
 	return names
 }
 
-func (b *Broker) describePlugins(ctx context.Context, catalog pluginstore.Catalog, names []string) ([]Plugin, error) {
-	queues, err := b.hookedQueues(ctx)
+func (b *Broker) describePlugins(ctx context.Context, read allDefinitions, catalog pluginstore.Catalog, names []string) ([]Plugin, error) {
+	queues, err := b.hookedQueues(ctx, read)
 	if err != nil {
 		return nil, err
 	}

@@ -105,14 +105,14 @@ func (b *Broker) PreviewPolicy(ctx context.Context, kind PolicyKind, p Policy) (
 		return nil, err
 	}
 	set := policySet{kind: policies}.with(kind, p)
-	queues, err := b.allQueues(ctx)
+	queues, _, err := b.engine.Catalog(ctx)
 	var matches []PolicyMatch
 	for _, q := range queues {
 		if p.matches(q.Name) {
 			matches = append(matches, PolicyMatch{Queue: q.Name, Winner: set.winner(kind, q.Name).Name})
 		}
 	}
-	return matches, err
+	return matches, translate(err)
 }
 
 // checkPolicy vets p and puts it in its stored form.

@@ -57,7 +57,7 @@ func (b *Broker) repairPolicies(ctx context.Context, ticks <-chan time.Time) {
 			return
 		case <-ticks:
 			var done Preview
-			if err := b.spreadPolicies(ctx, &done, nil); err != nil && ctx.Err() == nil {
+			if err := b.spreadPolicies(ctx, b.engine.Catalog, &done, nil); err != nil && ctx.Err() == nil {
 				b.log.WarnContext(ctx, "could not check that queues obey their policies", "error", err)
 			}
 			if !slices.Equal(done.Warnings, logged) {
@@ -72,19 +72,19 @@ func (b *Broker) repairPolicies(ctx context.Context, ticks <-chan time.Time) {
 func (b *Broker) spreadChange(ctx context.Context, done *Preview, earlier policySet) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), spreadTimeout)
 	defer cancel()
-	if err := b.spreadPolicies(ctx, done, earlier); err != nil {
+	if err := b.spreadPolicies(ctx, b.engine.Survey, done, earlier); err != nil {
 		return errorf(Unavailable, "The change is stored, but has not reached every queue yet; gateways keep trying. The cause: %v", err)
 	}
 	return nil
 }
 
 // spreadPolicies rewrites the queues that do not obey the stored policies. earlier is as in an [edit].
-func (b *Broker) spreadPolicies(ctx context.Context, done *Preview, earlier policySet) error {
+func (b *Broker) spreadPolicies(ctx context.Context, read allDefinitions, done *Preview, earlier policySet) error {
 	set, err := b.loadPolicies(ctx)
 	if set == nil {
 		return err
 	}
-	return b.reviseQueues(ctx, done, func(q *redisq.Queue) (revision, error) { return b.obey(ctx, set, q, earlier) })
+	return reviseQueues(ctx, read, done, func(q *redisq.Queue) (revision, error) { return b.obey(ctx, set, q, earlier) })
 }
 
 // recheckPolicies follows a queue's write, which a policy that was set meanwhile may not have seen.

@@ -59,7 +59,7 @@ func (b *Broker) policyPlan(ctx context.Context, before, after policySet, write 
 
 // countPolicies finds what the queues would undergo if after replaced the stored policies.
 func (b *Broker) countPolicies(ctx context.Context, p *Preview, before, after policySet) error {
-	return b.reviseQueues(ctx, p, func(q *redisq.Queue) (revision, error) {
+	return reviseQueues(ctx, b.engine.Survey, p, func(q *redisq.Queue) (revision, error) {
 		if obeys, err := b.obeys(after, q); obeys || err != nil {
 			return revision{}, err
 		}
@@ -69,8 +69,8 @@ func (b *Broker) countPolicies(ctx context.Context, p *Preview, before, after po
 
 // reviseQueues adds to p what visit makes of each queue. A queue that is at fault harms
 // only itself: it is named in a warning, and the rest go on.
-func (b *Broker) reviseQueues(ctx context.Context, p *Preview, visit func(*redisq.Queue) (revision, error)) error {
-	queues, unreadable, err := b.engine.Survey(ctx)
+func reviseQueues(ctx context.Context, read allDefinitions, p *Preview, visit func(*redisq.Queue) (revision, error)) error {
+	queues, unreadable, err := read(ctx)
 	if err != nil {
 		return translate(err)
 	}

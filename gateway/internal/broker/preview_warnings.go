@@ -74,7 +74,7 @@ func (p *Preview) warnOfBacklog(queue string, backlog int64) {
 
 // warnOfUsers finds the queues that would be left sending to a deleted one.
 func (b *Broker) warnOfUsers(ctx context.Context, p *Preview, name string) error {
-	queues, err := b.engine.Queues(ctx)
+	queues, _, err := b.engine.Catalog(ctx)
 	for _, q := range queues {
 		if q.Name == name || !auth.FromContext(ctx).Sees(q.Name) {
 			continue

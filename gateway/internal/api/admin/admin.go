@@ -43,7 +43,7 @@ func (a *api) routes() []route {
 		{post, "/changes", a.makeChange, nil},
 		{post, "/changes/preview", a.previewChange, nil},
 
-		{get, "/queues", a.listQueues, []string{"prefix", "view"}},
+		{get, "/queues", a.listQueues, []string{"prefix", "name", "view", "limit", "cursor"}},
 		{get, "/queues/:name", a.showQueue, nil},
 		{put, "/queues/:name", a.createQueue, nil},
 		{patch, "/queues/:name", a.changeQueue, nil},

@@ -47,9 +47,12 @@ paths:
       summary: List queues by name
       parameters:
         - {name: prefix, in: query, schema: {type: string}, description: Only names that start with this.}
-        - {name: view, in: query, schema: {type: string, enum: [full, summary]}, description: "`summary` leaves out attributes, effective, sources and tags."}
+        - {name: name, in: query, schema: {type: array, items: {type: string}, maxItems: 1000}, description: "Only these queues, as in `name=a&name=b`. One that does not exist is left out."}
+        - {name: view, in: query, schema: {type: string, enum: [full, summary, outline]}, description: "`summary` leaves out attributes, effective, sources and tags. `outline` gives a QueueOutline for each queue, and costs least, because it counts no messages."}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000}, description: "The most queues on a page. With it the reply is a QueuePage; without it, a list of all the queues."}
+        - {name: cursor, in: query, schema: {type: string}, description: "The `next_cursor` of the page before. It needs `limit`."}
       responses:
-        "200": {description: The queues, content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Queue"}}}}}
+        "200": {description: The queues, content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/QueueList"}, {$ref: "#/components/schemas/QueuePage"}]}}}}
         default: {$ref: "#/components/responses/Error"}
   /queues/{name}:
     parameters: [{$ref: "#/components/parameters/Name"}]
@@ -389,6 +392,26 @@ components:
         effective: {type: object, description: "The plain value in force for each setting that has one, by attribute name.", examples: [{VisibilityTimeout: 30, x-max-length: 2}]}
         sources: {type: object, additionalProperties: {type: string, enum: [default, queue, policy, operator_policy]}, description: Where each effective value comes from.}
         tags: {type: object, additionalProperties: {type: string}}
+    QueueOutline:
+      type: object
+      description: What is known of a queue without counting its messages. The fields are those of a Queue.
+      required: [name, type, policy, operator_policy, edges]
+      properties:
+        name: {type: string}
+        type: {type: string, enum: [standard, fifo]}
+        policy: {type: string}
+        operator_policy: {type: string}
+        edges: {type: array, items: {$ref: "#/components/schemas/Edge"}}
+        unreadable: {type: string}
+    QueueList:
+      type: array
+      items: {anyOf: [{$ref: "#/components/schemas/Queue"}, {$ref: "#/components/schemas/QueueOutline"}]}
+    QueuePage:
+      type: object
+      required: [queues]
+      properties:
+        queues: {$ref: "#/components/schemas/QueueList"}
+        next_cursor: {type: string, description: "Absent on the last page. An earlier page is short if a queue was deleted meanwhile."}
     Counters:
       type: object
       description: Messages since the queue was created, over all gateways. Subtract two readings for a rate.

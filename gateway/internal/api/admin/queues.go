@@ -113,21 +113,6 @@ func (a *api) plain(attributes map[string]string, prefix string) values {
 	return plain
 }
 
-func (a *api) listQueues(r request) (any, error) {
-	convert := a.queueOf
-	switch view := r.QueryParam("view"); view {
-	case "", "full":
-	case "summary":
-		convert = a.summaryOf
-	default:
-		return nil, problemOf(broker.UnknownWord("view", view, []string{"full", "summary"})).on("view")
-	}
-	reports, unreadable, err := a.broker.Reports(r.ctx(), r.QueryParam("prefix"))
-	queues := append(each(reports, convert), each(unreadable, a.unreadableQueue)...)
-	slices.SortFunc(queues, func(a, b queue) int { return strings.Compare(a.Name, b.Name) })
-	return queues, err
-}
-
 func (a *api) showQueue(r request) (any, error) {
 	report, err := a.broker.Report(r.ctx(), r.name())
 	if unreadable, ok := errors.AsType[*redisq.UnreadableError](err); ok {

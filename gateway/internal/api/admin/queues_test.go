@@ -84,7 +84,7 @@ func TestBadRequestsShareOneShape(t *testing.T) {
 		{"GET /queues/q/nothing", "", 404, "", "openapi.json"},
 		{"DELETE /queues/q/messages/a/b", "", 404, "", "openapi.json"},
 		{"POST /queues/q", "", 405, "", "DELETE, GET, PATCH, PUT"},
-		{"GET /queues?prefx=a", "", 400, "prefx", "prefix, view"},
+		{"GET /queues?prefx=a", "", 400, "prefx", "prefix, name, view, limit, cursor"},
 		{"GET /queues?view=all", "", 400, "view", "full, summary"},
 		{"PUT /queues/a%20b", "", 400, "name", "alphanumeric"},
 		{"PUT /queues/new", `{"attribs":{}}`, 400, "attribs", "attributes, tags"},
