@@ -51,8 +51,11 @@ func (g *Gateway) routers() (routers [metricsArea + 1]*echo.Echo) {
 			routers[i].Use(g.logRequest)
 		}
 	}
-	sqs.Register(routers[sqsArea], g.broker, g.cfg)
-	admin.Register(routers[adminArea].Group("/api/v1", countReplies()), g.broker, g.cfg)
+	b := g.broker
+	sqs.Register(routers[sqsArea], sqs.Services{Queues: b.Queues, Messages: b.Messages, Telemetry: g.telemetry}, g.cfg)
+	admin.Register(routers[adminArea].Group("/api/v1", countReplies()), admin.Services{
+		Queues: b.Queues, Messages: b.Messages, Inspector: b.Inspector, Plugins: b.Plugins, Hooks: b.Hooks, Telemetry: g.telemetry,
+	}, g.cfg)
 	console.Register(routers[consoleArea].Group("/console"))
 	g.registerHealth(routers[healthArea])
 	routers[metricsArea].Match([]string{http.MethodGet, http.MethodHead}, "/metrics", echo.WrapHandler(g.telemetry))

@@ -57,7 +57,7 @@ func asObject(value any) map[string]any {
 }
 
 // checkAccessPolicy checks a Policy that is valid JSON, and gives it as it reads back.
-func (b *Broker) checkAccessPolicy(text string) (string, error) {
+func (sc *Schema) checkAccessPolicy(text string) (string, error) {
 	if err := checkAccessPolicySize(text, nil); err != nil {
 		return "", err
 	}
@@ -70,10 +70,10 @@ func (b *Broker) checkAccessPolicy(text string) (string, error) {
 	}
 	rewritten := false
 	for _, statement := range policy.statements() {
-		if err := b.checkStatement(asObject(statement)); err != nil {
+		if err := sc.checkStatement(asObject(statement)); err != nil {
 			return "", err
 		}
-		if b.limits.RewriteAccessPolicy && b.spellOutAccounts(asObject(asObject(statement)["Principal"])) {
+		if sc.limits.RewriteAccessPolicy && sc.spellOutAccounts(asObject(asObject(statement)["Principal"])) {
 			rewritten = true
 		}
 	}
@@ -102,7 +102,7 @@ func tooMany(found int, what string, most int) error {
 	return errorf(OverLimit, "%d %s were found, maximum allowed is %d. ", found, what, most)
 }
 
-func (b *Broker) checkStatement(statement map[string]any) error {
+func (sc *Schema) checkStatement(statement map[string]any) error {
 	const sentence = "%d %s were found in a statement from the submitted policy, max allowed is %d"
 	principals, conditions := 0, 0
 	for _, names := range asObject(statement["Principal"]) {
@@ -115,7 +115,7 @@ func (b *Broker) checkStatement(statement map[string]any) error {
 	switch {
 	case principals > maxPrincipals:
 		return errorf(InvalidAttributeValue, "Invalid value for the parameter "+sentence+".", principals, "principals", maxPrincipals).on("Policy")
-	case !b.limits.StrictAccessPolicy:
+	case !sc.limits.StrictAccessPolicy:
 		return nil
 	case conditions > maxConditions:
 		return errorf(OverLimit, sentence, conditions, "conditions", maxConditions).on("Policy")
@@ -136,11 +136,11 @@ func unknownAction(action any) error {
 }
 
 // spellOutAccounts replaces the bare account IDs in a statement's Principal with their ARNs.
-func (b *Broker) spellOutAccounts(principal map[string]any) (changed bool) {
+func (sc *Schema) spellOutAccounts(principal map[string]any) (changed bool) {
 	names := asList(principal["AWS"])
 	for i, name := range names {
 		if id, _ := name.(string); accountID.MatchString(id) {
-			names[i], changed = b.accountARN(id), true
+			names[i], changed = sc.account.accountARN(id), true
 		}
 	}
 	if _, lone := principal["AWS"].(string); lone {
@@ -149,6 +149,6 @@ func (b *Broker) spellOutAccounts(principal map[string]any) (changed bool) {
 	return changed
 }
 
-func (b *Broker) accountARN(id string) string {
-	return "arn:" + b.partition() + ":iam::" + id + ":root"
+func (a Account) accountARN(id string) string {
+	return "arn:" + a.partition() + ":iam::" + id + ":root"
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
 var (
@@ -14,25 +16,25 @@ var (
 )
 
 // Attributes returns those of the named attributes that have a value; "All" names every one.
-func (b *Broker) Attributes(ctx context.Context, name string, names []string) (map[string]string, error) {
-	q, err := b.open(ctx, "GetQueueAttributes", name)
+func (s *QueueService) Attributes(ctx context.Context, name string, names []string) (map[string]string, error) {
+	q, err := s.definitions.open(ctx, "GetQueueAttributes", name)
 	if err != nil {
 		return nil, err
 	}
 	all := slices.Contains(names, "All")
 	counts := all
 	for _, n := range names {
-		_, settable := b.Setting(n)
+		_, settable := s.schema.Setting(n)
 		switch {
 		case slices.Contains(countAttributes, n):
 			counts = true
 		case n == "All", slices.Contains(fixedAttributes, n):
 		case !settable:
-			return nil, b.unknownAttribute(n)
+			return nil, s.schema.unknownAttribute(n)
 		}
 	}
-	values := b.readBack(q)
-	values["QueueArn"] = b.ARN(name)
+	values := s.schema.readBack(q.attrs, q.Config.FIFO)
+	values["QueueArn"] = s.account.ARN(name)
 	values["CreatedTimestamp"] = strconv.FormatInt(q.Created.Unix(), 10)
 	values["LastModifiedTimestamp"] = strconv.FormatInt(q.Modified.Unix(), 10)
 	if counts {
@@ -50,33 +52,33 @@ func (b *Broker) Attributes(ctx context.Context, name string, names []string) (m
 
 // readBack gives the settable attributes as a client reads them: those that
 // were set, and the defaults that SQS always shows.
-func (b *Broker) readBack(q *queue) map[string]string {
-	values := maps.Clone(q.attrs)
-	for _, s := range b.settings {
+func (sc *Schema) readBack(attrs map[string]string, fifo bool) map[string]string {
+	values := maps.Clone(attrs)
+	for _, s := range sc.settings {
 		switch {
-		case s.FIFOOnly && !q.Config.FIFO:
+		case s.FIFOOnly && !fifo:
 			delete(values, s.Name)
-		case s.removable(), s.Name == "KmsDataKeyReusePeriodSeconds" && q.attrs["KmsMasterKeyId"] == "":
+		case s.removable(), s.Name == "KmsDataKeyReusePeriodSeconds" && attrs["KmsMasterKeyId"] == "":
 		default:
-			values[s.Name] = b.value(q.attrs, s.Name)
+			values[s.Name] = sc.value(attrs, s.Name)
 		}
 	}
 	return values
 }
 
 // SetAttributes merges changes into a queue's attributes. If one is refused, none is made.
-func (b *Broker) SetAttributes(ctx context.Context, name string, changes map[string]string) error {
-	return b.carryOut(ctx, SetAttributesChange{Queue: name, Attributes: changes})
+func (s *QueueService) SetAttributes(ctx context.Context, name string, changes map[string]string) error {
+	return s.carryOut(ctx, SetAttributesChange{Queue: name, Attributes: changes})
 }
 
 // checkChanges checks each attribute on its own, and gives them in their stored form.
-func (b *Broker) checkChanges(ctx context.Context, queue string, fifo bool, changes map[string]string) (map[string]string, error) {
+func (sc *Schema) checkChanges(ctx context.Context, queue string, fifo bool, changes map[string]string) (map[string]string, error) {
 	checked := make(map[string]string, len(changes))
 	for _, name := range slices.Sorted(maps.Keys(changes)) {
-		s, known := b.Setting(name)
+		s, known := sc.Setting(name)
 		switch {
 		case !known, s.FIFOOnly && !fifo && s.Type == "boolean":
-			return nil, b.unknownAttribute(name)
+			return nil, sc.unknownAttribute(name)
 		case s.FIFOOnly && !fifo:
 			return nil, errorf(InvalidAttributeName, "You can specify the %s only when FifoQueue is set to true.", name).on(name)
 		}
@@ -84,16 +86,16 @@ func (b *Broker) checkChanges(ctx context.Context, queue string, fifo bool, chan
 		switch {
 		case err != nil:
 		case name == "x-hooks":
-			err = b.requireAdmin(ctx, "Setting x-hooks")
+			err = requireAdmin(ctx, "Setting x-hooks")
 		case name == "FifoQueue" && value != "true":
 			err = badValueBecause(name, "Modifying queue type is not supported.")
 		case value == "":
 		case name == "Policy":
-			value, err = b.checkAccessPolicy(value)
+			value, err = sc.checkAccessPolicy(value)
 		case name == "RedriveAllowPolicy":
 			_, err = parseRedriveAllowPolicy(value)
 		case name == "RedrivePolicy":
-			value, err = b.checkRedrivePolicy(ctx, queue, value)
+			value, err = sc.checkRedrivePolicy(ctx, queue, value)
 		}
 		if err != nil {
 			return nil, err
@@ -108,20 +110,20 @@ func (b *Broker) checkChanges(ctx context.Context, queue string, fifo bool, chan
 }
 
 // checkReferences checks the queues and plugins that checked changes name.
-func (b *Broker) checkReferences(ctx context.Context, queue string, fifo bool, changes map[string]string) error {
+func (s *QueueService) checkReferences(ctx context.Context, queue string, fifo bool, changes map[string]string) error {
 	if policy := changes["RedrivePolicy"]; policy != "" {
-		if err := b.checkDeadLetterTarget(ctx, queue, fifo, policy); err != nil {
+		if err := s.definitions.checkDeadLetterTarget(ctx, queue, fifo, policy); err != nil {
 			return err
 		}
 	}
 	if hooks := changes["x-hooks"]; hooks != "" {
-		return translate(b.checkHooks(ctx, queue, hooks))
+		return translate(s.hooks.checkHooks(ctx, hooks))
 	}
 	return nil
 }
 
 // merge applies checked changes to attrs, with the rules that tie attributes together.
-func (b *Broker) merge(attrs, changes map[string]string) error {
+func (sc *Schema) merge(attrs, changes map[string]string) error {
 	hadKey := attrs["KmsMasterKeyId"] != ""
 	maps.Copy(attrs, changes)
 	maps.DeleteFunc(attrs, func(_, value string) bool { return value == "" })
@@ -138,22 +140,30 @@ func (b *Broker) merge(attrs, changes map[string]string) error {
 	if attrs["FifoThroughputLimit"] == "perMessageGroupId" && attrs["DeduplicationScope"] != "messageGroup" {
 		return badValueBecause("FifoThroughputLimit", "To set FifoThroughputLimit to perMessageGroupId, the DeduplicationScope must be messageGroup.")
 	}
-	if retention := b.number(attrs, "MessageRetentionPeriod"); b.number(attrs, "x-rewind-seconds") > retention {
+	if retention := sc.number(attrs, "MessageRetentionPeriod"); sc.number(attrs, "x-rewind-seconds") > retention {
 		return badValue("x-rewind-seconds", "Must be at most the queue's MessageRetentionPeriod, %d.", retention)
 	}
 	return nil
 }
 
-// ARN gives the Amazon Resource Name of a queue.
-func (b *Broker) ARN(queue string) string {
-	return "arn:" + b.partition() + ":sqs:" + b.cfg.Region + ":" + b.cfg.Account + ":" + queue
+// Account is the AWS account that a gateway poses as. Queues' ARNs, and so refusals, name it.
+type Account struct {
+	Region, ID string
 }
 
-func (b *Broker) partition() string {
+// AccountOf gives the account of a gateway's config.
+func AccountOf(cfg config.Config) Account { return Account{Region: cfg.Region, ID: cfg.Account} }
+
+// ARN gives the Amazon Resource Name of a queue.
+func (a Account) ARN(queue string) string {
+	return "arn:" + a.partition() + ":sqs:" + a.Region + ":" + a.ID + ":" + queue
+}
+
+func (a Account) partition() string {
 	switch {
-	case strings.HasPrefix(b.cfg.Region, "cn-"):
+	case strings.HasPrefix(a.Region, "cn-"):
 		return "aws-cn"
-	case strings.HasPrefix(b.cfg.Region, "us-gov-"):
+	case strings.HasPrefix(a.Region, "us-gov-"):
 		return "aws-us-gov"
 	}
 	return "aws"

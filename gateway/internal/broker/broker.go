@@ -1,21 +1,29 @@
-// Package broker holds Sluice's use cases. It checks the caller's rights,
-// validates a request, runs the queue's hooks and has the engine store the
-// result. The fronts only translate to and from it, so each rule is written once.
+// Package broker wires Sluice's services together, starts and stops them, and holds the operator's reads.
+//
+// The services hold the use cases: they check the caller's rights, validate a request, run the queue's
+// hooks and have the engine store the result. The fronts only translate to and from them, so each rule
+// is written once.
 package broker
 
 import (
 	"cmp"
 	"context"
 	"log/slog"
-	"sync/atomic"
 	"time"
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
+
+// reportEvery is how often a gateway adds its plugins' counts and logs to Redis.
+const reportEvery = time.Second
+
+// policyRepairInterval is how soon a change of policy is finished when its gateway died halfway.
+const policyRepairInterval = time.Minute
 
 // Options configure a [Broker].
 type Options struct {
@@ -30,80 +38,140 @@ type Options struct {
 	Telemetry *telemetry.Telemetry
 }
 
-// Broker serves the queues of one Redis. Its methods return an [*Error].
+// Broker is the services of one Redis. Each front is given those that it uses.
 type Broker struct {
-	engine   *redisq.Engine
-	client   redis.UniversalClient
-	cfg      config.Config
-	limits   config.Limits
-	log      *slog.Logger
-	now      func() time.Time
-	settings []Setting
-	cache    queueCache
-	reads    sharedReads
-	parked   atomic.Int64
+	Queues    *QueueService
+	Messages  *MessageService
+	Plugins   *PluginService
+	Hooks     *Runner
+	Inspector *Inspector
 
-	telemetry *telemetry.Telemetry
-	policies  policyState
-	hooks     hookState
-	declared  declarations
+	engine      *redisq.Engine
+	policies    *policyStore
+	definitions *definitions
+	plugins     *pluginSet
+	functions   *functions
+	declarer    *declarer
+	work        *background
+	telemetry   *telemetry.Telemetry
 }
 
 // New opens the engine, starts the background work, and creates or updates
 // whatever the configuration declares, once all of that has passed its checks.
 func New(ctx context.Context, o Options) (*Broker, error) {
-	b := &Broker{client: o.Client, cfg: o.Config, limits: o.Config.Limits, log: o.Logger, now: o.Now}
-	if b.log == nil {
-		b.log = slog.Default()
-	}
-	if b.now == nil {
-		b.now = time.Now
-	}
-	b.telemetry = cmp.Or(o.Telemetry, new(telemetry.Telemetry))
-	b.settings = settingsFor(b.limits)
-	if err := b.readDeclarations(ctx); err != nil {
+	o.Logger, o.Telemetry = cmp.Or(o.Logger, slog.Default()), cmp.Or(o.Telemetry, new(telemetry.Telemetry))
+	declared, err := readDeclarations(ctx, o.Config)
+	if err != nil {
 		return nil, err
 	}
-	b.initHooks()
-	var err error
+	b, wired := &Broker{work: newBackground(), telemetry: o.Telemetry}, make(chan struct{})
 	b.engine, err = redisq.Open(ctx, o.Client, redisq.Options{
-		Prefix:           b.cfg.Redis.Prefix,
-		Timeout:          b.cfg.Redis.Timeout,
-		WaitReplicas:     b.cfg.Redis.WaitReplicas,
-		WaitTimeout:      b.cfg.Redis.WaitTimeout,
-		Logger:           b.log,
-		Now:              o.Now,
-		BeforeDeadLetter: b.beforeDeadLetter,
-		ObserveRedis:     b.telemetry.ObserveRedis,
+		Prefix:       o.Config.Redis.Prefix,
+		Timeout:      o.Config.Redis.Timeout,
+		WaitReplicas: o.Config.Redis.WaitReplicas,
+		WaitTimeout:  o.Config.Redis.WaitTimeout,
+		Logger:       o.Logger,
+		Now:          o.Now,
+		ObserveRedis: o.Telemetry.ObserveRedis,
+		BeforeDeadLetter: func(ctx context.Context, source *redisq.Queue, m *redisq.Delivery, attempt int) (redisq.DeadLetterChoice, error) {
+			// The engine may ask as soon as it is open, and the hooks are built on the open engine.
+			if err := b.work.await(ctx, wired); err != nil {
+				return redisq.DeadLetterChoice{}, err
+			}
+			return b.Hooks.beforeDeadLetter(ctx, source, m, attempt)
+		},
 	})
 	if err != nil {
-		b.stopHooks()
+		b.work.stop()
 		return nil, err
 	}
-	for _, start := range []func(context.Context) error{b.checkAgainstStore, b.startHooks, b.declareAll, b.startPolicies} {
-		if err := start(ctx); err != nil {
-			b.Close()
-			return nil, err
-		}
+	b.wire(o, declared)
+	close(wired)
+	if err := b.start(ctx); err != nil {
+		b.Close()
+		return nil, err
 	}
-	b.telemetry.Watch(b)
 	return b, nil
+}
+
+// wire builds the services, each after those that it uses. It does no I/O.
+func (b *Broker) wire(o Options, declared *declarations) {
+	cfg, log, now := o.Config, o.Logger, o.Now
+	if now == nil {
+		now = time.Now
+	}
+	store := pluginstore.New(o.Client, cfg.Redis.Prefix, now)
+	b.policies = newPolicyStore(o.Client, cfg.Redis.Prefix, log)
+	b.definitions = newDefinitions(b.engine, b.policies, cfg, log, now)
+	b.plugins = newPluginSet(store, cfg, b.work, log)
+	b.Plugins = newPluginService(b.plugins, b.definitions, b.report)
+	b.Hooks = newRunner(runnerOptions{
+		Plugins: b.plugins, Store: store, Definitions: b.definitions, Limits: cfg.Limits,
+		Work: b.work, Telemetry: b.telemetry, Log: log, Now: now,
+	})
+	b.Queues = newQueueService(b.definitions, b.Hooks)
+	b.Messages = newMessageService(b.definitions, b.Hooks, cfg, b.telemetry, log)
+	b.functions = newFunctions(b.definitions, b.plugins, b.Hooks, b.Messages, b.telemetry, log)
+	b.declarer = newDeclarer(declared, declarerOptions{
+		Client: o.Client, Policies: b.policies, Definitions: b.definitions, Queues: b.Queues,
+		Plugins: b.plugins, Deployer: b.Plugins, Hooks: b.Hooks, Work: b.work, Log: log,
+	})
+	b.Inspector = &Inspector{engine: b.engine, definitions: b.definitions, schema: NewSchema(cfg), policies: b.policies, hooks: b.Hooks, now: now}
+}
+
+func (b *Broker) start(ctx context.Context) error {
+	if err := b.declarer.checkAgainstStore(ctx); err != nil {
+		return err
+	}
+	if err := b.Hooks.start(ctx); err != nil {
+		return err
+	}
+	b.work.start(b.functions.watch)
+	b.work.start(func(ctx context.Context) {
+		for pause(ctx, reportEvery) {
+			b.report(ctx)
+		}
+	})
+	if err := b.declarer.declareAll(ctx); err != nil {
+		return err
+	}
+	b.work.start(func(ctx context.Context) { b.definitions.repairPolicies(ctx, time.Tick(policyRepairInterval)) })
+	b.telemetry.Watch(gauges{b.Inspector, b.Messages})
+	return nil
+}
+
+// gauges are the sources of the metrics that are read at each scrape.
+type gauges struct {
+	*Inspector
+	messages *MessageService
+}
+
+func (g gauges) Parked() int { return g.messages.Parked() }
+
+// report gives Redis what this gateway's plugins did. What fails is sent next time.
+func (b *Broker) report(ctx context.Context) {
+	b.Messages.reportCounts(ctx)
+	b.Hooks.report(ctx)
 }
 
 // Ready reports whether the store can serve requests now.
 func (b *Broker) Ready(ctx context.Context) error {
-	if err := b.hooksReady(); err != nil {
+	if err := b.declarer.hooksReady(); err != nil {
 		return translate(err)
 	}
 	return translate(b.engine.Ready(ctx))
 }
 
-// Drain answers parked long polls, and lets no later one wait.
+// Drain answers the long polls that are waiting, and lets no later one wait.
 func (b *Broker) Drain() { b.engine.StopWaiting() }
 
 // Close stops the background work.
 func (b *Broker) Close() {
-	b.stopHooks()
-	b.stopPolicies()
+	b.functions.stop() // They go first, since they need the plugins to finish their messages.
+	b.work.stop()
+	b.plugins.close()
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	b.report(ctx)
 	b.engine.Close()
 }

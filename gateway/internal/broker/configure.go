@@ -16,29 +16,33 @@ const cooldown = time.Minute
 
 // configFor derives the rules that the engine enforces from a queue's
 // attributes, the policies that match it and the profile, in that order.
-func (b *Broker) configFor(policies policySet, name string, attrs map[string]string) (redisq.Config, error) {
-	if err := b.checkStored(attrs); err != nil {
+func (ds *definitions) configFor(policies policySet, name string, attrs map[string]string) (redisq.Config, error) {
+	if err := ds.schema.checkStored(attrs); err != nil {
 		return redisq.Config{}, err
 	}
-	attrs = policies.apply(name, attrs)
+	return ds.schema.engineConfig(policies.apply(name, attrs))
+}
+
+// engineConfig gives the rules that the engine enforces for attributes that have passed checkStored.
+func (sc *Schema) engineConfig(attrs map[string]string) (redisq.Config, error) {
 	limit := func(attribute string) *int64 {
 		if _, set := attrs[attribute]; !set {
 			return nil
 		}
-		return new(b.number(attrs, attribute))
+		return new(sc.number(attrs, attribute))
 	}
 	c := redisq.Config{
 		FIFO:                 attrs["FifoQueue"] == "true",
-		VisibilityTimeout:    b.seconds(attrs, "VisibilityTimeout"),
-		Delay:                b.seconds(attrs, "DelaySeconds"),
-		Retention:            b.seconds(attrs, "MessageRetentionPeriod"),
+		VisibilityTimeout:    sc.seconds(attrs, "VisibilityTimeout"),
+		Delay:                sc.seconds(attrs, "DelaySeconds"),
+		Retention:            sc.seconds(attrs, "MessageRetentionPeriod"),
 		ContentDeduplication: attrs["ContentBasedDeduplication"] == "true",
 		DeduplicatePerGroup:  attrs["DeduplicationScope"] == "messageGroup",
 		MaxLength:            limit("x-max-length"),
 		MaxLengthBytes:       limit("x-max-length-bytes"),
 		Overflow:             redisq.Overflow(attrs["x-overflow"]),
 		MaxRetained:          limit("x-max-retained"),
-		RewindWindow:         b.seconds(attrs, "x-rewind-seconds"),
+		RewindWindow:         sc.seconds(attrs, "x-rewind-seconds"),
 	}
 	for step := range strings.SplitSeq(attrs["x-retry-backoff"], ",") {
 		if n, err := strconv.Atoi(step); err == nil {
@@ -52,12 +56,12 @@ func (b *Broker) configFor(policies policySet, name string, attrs map[string]str
 		}
 	}
 	c.RewindWindow = min(c.RewindWindow, c.Retention)
-	b.applyProfile(attrs, &c)
+	sc.applyProfile(attrs, &c)
 	return c, nil
 }
 
-func (b *Broker) applyProfile(attrs map[string]string, c *redisq.Config) {
-	l := b.limits
+func (sc *Schema) applyProfile(attrs map[string]string, c *redisq.Config) {
+	l := sc.limits
 	c.MaxDelayed, c.MaxRewindBytes = int64(l.MaxDelayed), int64(l.MaxRewindBytes)
 	if c.MaxRetained == nil && l.DefaultMaxRetained > 0 {
 		c.MaxRetained = new(int64(l.DefaultMaxRetained))
@@ -78,8 +82,8 @@ func (b *Broker) applyProfile(attrs map[string]string, c *redisq.Config) {
 }
 
 // checkStored refuses attributes that no longer parse. Read as 0, a damaged limit would drop every message.
-func (b *Broker) checkStored(attrs map[string]string) error {
-	for _, s := range b.settings {
+func (sc *Schema) checkStored(attrs map[string]string) error {
+	for _, s := range sc.settings {
 		value, set := attrs[s.Name]
 		if !set {
 			continue
@@ -108,28 +112,28 @@ func isUnreadable(err error) bool {
 
 // reconfigureAll brings in line the queues that do not follow this gateway's profile and the policies. It
 // skips those that a program made with the engine alone, which have no attributes to derive from.
-func (b *Broker) reconfigureAll(ctx context.Context) error {
-	policies, err := b.loadPolicies(ctx)
+func (ds *definitions) reconfigureAll(ctx context.Context) error {
+	policies, err := ds.policies.loadPolicies(ctx)
 	if err != nil {
 		return err
 	}
 	var done Preview
-	err = reviseQueues(ctx, b.engine.Survey, &done, func(q *redisq.Queue) (revision, error) {
+	err = ds.reviseQueues(ctx, exactRead, &done, func(q *redisq.Queue) (revision, error) {
 		attrs := labelled(q.Labels, attributeLabel)
-		if want, err := b.configFor(policies, q.Name, attrs); len(attrs) == 0 || err != nil || reflect.DeepEqual(want, q.Config) {
+		if want, err := ds.configFor(policies, q.Name, attrs); len(attrs) == 0 || err != nil || reflect.DeepEqual(want, q.Config) {
 			return revision{}, err
 		}
-		return b.rewrite(ctx, q.Name, edit{})
+		return ds.rewrite(ctx, q.Name, edit{})
 	})
 	for _, effect := range done.Queues {
-		b.log.InfoContext(ctx, "a queue now follows this gateway's limits and the policies", "queue", effect.Queue, "altered", fmt.Sprint(effect.Altered))
+		ds.log.InfoContext(ctx, "a queue now follows this gateway's limits and the policies", "queue", effect.Queue, "altered", fmt.Sprint(effect.Altered))
 	}
-	b.logWarnings(ctx, done.Warnings)
+	ds.logWarnings(ctx, done.Warnings)
 	return err
 }
 
-func (b *Broker) logWarnings(ctx context.Context, warnings []string) {
+func (ds *definitions) logWarnings(ctx context.Context, warnings []string) {
 	for _, warning := range warnings {
-		b.log.WarnContext(ctx, "a queue needs attention", "reason", warning)
+		ds.log.WarnContext(ctx, "a queue needs attention", "reason", warning)
 	}
 }

@@ -35,7 +35,7 @@ func (p *Preview) addRevision(r revision) {
 }
 
 // revise works out q's next definition. Every preview and every write of a queue's settings comes through here.
-func (b *Broker) revise(ctx context.Context, q *redisq.Queue, policies policySet, change edit) (revision, error) {
+func (ds *definitions) revise(ctx context.Context, q *redisq.Queue, policies policySet, change edit) (revision, error) {
 	r := revision{next: redisq.Definition{Config: q.Config, Labels: map[string]string{}}, effect: QueueEffect{Queue: q.Name}}
 	maps.Copy(r.next.Labels, q.Labels)
 	if change.labels != nil {
@@ -48,19 +48,19 @@ func (b *Broker) revise(ctx context.Context, q *redisq.Queue, policies policySet
 		return r, nil // A program made it with the engine alone, and owns its Config.
 	}
 	var err error
-	if r.next.Config, err = b.configFor(policies, q.Name, attrs); err != nil {
+	if r.next.Config, err = ds.configFor(policies, q.Name, attrs); err != nil {
 		return revision{}, err
 	}
 	if r.effect.Impact, err = impactOf(ctx, q, r.next.Config); err != nil {
 		return revision{}, err
 	}
 	if r.effect.Impact != (Impact{}) {
-		if err := b.withholdUnchosen(ctx, &r, q, policies, change); err != nil {
+		if err := ds.withholdUnchosen(ctx, &r, q, policies, change); err != nil {
 			return revision{}, err
 		}
 	}
-	b.delayScope(q.Config.DeduplicatePerGroup, &r.next)
-	r.effect.Altered = b.alterations(q.Definition, r.next)
+	ds.delayScope(q.Config.DeduplicatePerGroup, &r.next)
+	r.effect.Altered = ds.schema.alterations(q.Definition, r.next)
 	return r, nil
 }
 
@@ -74,7 +74,7 @@ func impactOf(ctx context.Context, q *redisq.Queue, next redisq.Config) (Impact,
 // withholdUnchosen takes out of r what would remove messages although no one asked for it: this
 // gateway's limits, where they are tighter than those that the queue was last given, and whatever
 // takes over from a damaged policy.
-func (b *Broker) withholdUnchosen(ctx context.Context, r *revision, q *redisq.Queue, policies policySet, change edit) error {
+func (ds *definitions) withholdUnchosen(ctx context.Context, r *revision, q *redisq.Queue, policies policySet, change edit) error {
 	try := func(gentler redisq.Config, cause, advice string) error {
 		if reflect.DeepEqual(gentler, r.next.Config) {
 			return nil
@@ -92,7 +92,7 @@ func (b *Broker) withholdUnchosen(ctx context.Context, r *revision, q *redisq.Qu
 	if _, set := attrs[retentionAttribute]; !set && q.Config.Retention > r.next.Config.Retention {
 		attrs[retentionAttribute] = strconv.FormatInt(wholeSeconds(q.Config.Retention), 10)
 	}
-	gentler, err := b.configFor(policies, q.Name, attrs)
+	gentler, err := ds.configFor(policies, q.Name, attrs)
 	if err != nil {
 		return err
 	}
@@ -100,7 +100,7 @@ func (b *Broker) withholdUnchosen(ctx context.Context, r *revision, q *redisq.Qu
 		gentler.MaxRewindBytes = was
 	}
 	err = try(gentler, "this gateway's limits.max_retention or limits.max_rewind_bytes", "To remove them, shorten its MessageRetentionPeriod or x-rewind-seconds.")
-	if err != nil || len(policies[damagedPolicies]) == 0 {
+	if err != nil || !policies.anyDamaged() {
 		return err
 	}
 
@@ -108,7 +108,7 @@ func (b *Broker) withholdUnchosen(ctx context.Context, r *revision, q *redisq.Qu
 	if change.earlier == nil {
 		change.earlier = policies
 	}
-	if obeyed, _ := b.obeys(change.earlier, q); obeyed {
+	if obeyed, _ := ds.obeys(change.earlier, q); obeyed {
 		return nil
 	}
 	for name, value := range enforced(q.Config) {
@@ -118,7 +118,7 @@ func (b *Broker) withholdUnchosen(ctx context.Context, r *revision, q *redisq.Qu
 			}
 		}
 	}
-	if gentler, err = b.configFor(nil, q.Name, attrs); err != nil {
+	if gentler, err = ds.configFor(nil, q.Name, attrs); err != nil {
 		return err
 	}
 	gentler.MaxRewindBytes = r.next.Config.MaxRewindBytes
@@ -128,22 +128,22 @@ func (b *Broker) withholdUnchosen(ctx context.Context, r *revision, q *redisq.Qu
 var errUnchanged = errors.New("nothing to write")
 
 // rewrite stores a queue's revision, if it differs, and logs what that removed.
-func (b *Broker) rewrite(ctx context.Context, name string, change edit) (r revision, err error) {
+func (ds *definitions) rewrite(ctx context.Context, name string, change edit) (r revision, err error) {
 	if !validQueueName(name) {
 		return r, translate(redisq.ErrNoQueue)
 	}
-	written, err := b.engine.Update(ctx, name, func(d *redisq.Definition) error {
-		policies, err := b.loadPolicies(ctx)
+	written, err := ds.engine.Update(ctx, name, func(d *redisq.Definition) error {
+		policies, err := ds.policies.loadPolicies(ctx)
 		if err != nil {
 			return err
 		}
-		handle, err := b.engine.Queue(ctx, name)
+		handle, err := ds.engine.Queue(ctx, name)
 		if err != nil {
 			return err
 		}
 		current := *handle
 		current.Definition = *d
-		if r, err = b.revise(ctx, &current, policies, change); err != nil {
+		if r, err = ds.revise(ctx, &current, policies, change); err != nil {
 			return err
 		}
 		if maps.Equal(r.next.Labels, d.Labels) && reflect.DeepEqual(r.next.Config, d.Config) {
@@ -157,18 +157,20 @@ func (b *Broker) rewrite(ctx context.Context, name string, change edit) (r revis
 	} else if err != nil {
 		return revision{}, translate(err)
 	}
-	b.logRemoval(ctx, "a change of settings", r.effect)
+	ds.logRemoval(ctx, "a change of settings", r.effect)
 	if len(r.withheld) > 0 {
 		return r, nil // It is out of line on purpose; the repair looks at it again.
 	}
-	return r, b.recheckPolicies(ctx, written)
+	return r, ds.recheckPolicies(ctx, written)
 }
 
 // update edits a queue's labels, derives its Config again, and stores both if either changed.
-func (b *Broker) update(ctx context.Context, name string, labels func(labels map[string]string) error) error {
-	_, err := b.rewrite(ctx, name, edit{labels: labels})
+func (ds *definitions) update(ctx context.Context, name string, labels func(labels map[string]string) error) error {
+	_, err := ds.rewrite(ctx, name, edit{labels: labels})
 	return err
 }
 
 // reconfigure brings a queue's Config in line with today's policies and profile.
-func (b *Broker) reconfigure(ctx context.Context, name string) error { return b.update(ctx, name, nil) }
+func (ds *definitions) reconfigure(ctx context.Context, name string) error {
+	return ds.update(ctx, name, nil)
+}

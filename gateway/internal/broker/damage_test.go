@@ -2,9 +2,11 @@ package broker
 
 import (
 	"fmt"
+	"log/slog"
 	"strings"
 	"testing"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -32,11 +34,11 @@ func TestDamagedQueueHarmsOnlyItself(t *testing.T) {
 			if held := s.redis.HLen(t.Context(), "sluice:{bad}:payloads").Val(); held != 3 {
 				t.Errorf("the damaged queue holds %d messages, want 3", held)
 			}
-			watcher := hookWatcher{Broker: b, hooked: map[string]*queue{}}
-			s.must(watcher.read(t.Context(), []string{"bad"}))
-			s.must(watcher.readAll(t.Context(), watcher.engine.Survey))
+			watcher := newFunctions(b.definitions, b.plugins, b.Hooks, b.Messages, b.telemetry, slog.Default())
+			s.must(watcher.follow(t.Context(), pluginstore.Change{Queues: []string{"bad"}}))
+			s.must(watcher.follow(t.Context(), pluginstore.Change{Missed: true}))
 			s.must(b.Ready(t.Context()))
-			s.must(b.DeleteQueue(t.Context(), "bad"))
+			s.must(b.Queues.DeleteQueue(t.Context(), "bad"))
 			s.create(b, "bad")
 		})
 	}
@@ -63,7 +65,7 @@ func TestDamagedAttributeCanBeSetAgain(t *testing.T) {
 	s.create(b, "q")
 	s.fill(b, "q", 3)
 	s.store("q", "labels", `{"attribute:x-max-length":"many"}`)
-	if err := b.Tag(t.Context(), "q", pairs("a", "b")); err == nil || AsError(err).Field != "x-max-length" {
+	if err := b.Queues.Tag(t.Context(), "q", pairs("a", "b")); err == nil || AsError(err).Field != "x-max-length" {
 		t.Errorf("got %v, want the attribute named", err)
 	}
 	s.set(b, "q", "x-max-length", "9")
@@ -81,7 +83,7 @@ func TestDamagedPolicyHarmsOnlyItself(t *testing.T) {
 				s.create(b, queue)
 				s.fill(b, queue, 5)
 			}
-			s.must(s.redis.HSet(t.Context(), b.policiesKey(), "policy:high", damage).Err())
+			s.must(s.redis.HSet(t.Context(), policiesKey, "policy:high", damage).Err())
 
 			b = s.start("")
 			s.wantLog("damaged", "policy:high")
@@ -91,7 +93,7 @@ func TestDamagedPolicyHarmsOnlyItself(t *testing.T) {
 			s.want(b, "other", 4)
 			s.want(b, "q", 5, "x-max-length", "100", "DelaySeconds", "1")
 
-			s.must(b.DeletePolicy(t.Context(), UserPolicy, "high"))
+			s.must(b.Queues.DeletePolicy(t.Context(), UserPolicy, "high"))
 			s.want(b, "q", 2)
 		})
 	}

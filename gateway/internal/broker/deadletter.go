@@ -48,12 +48,12 @@ func parseRedrivePolicy(policy string) (target string, maxReceives int, err erro
 }
 
 // checkRedrivePolicy checks a policy for source and the caller's right to it, and gives it as it reads back.
-func (b *Broker) checkRedrivePolicy(ctx context.Context, source, policy string) (string, error) {
+func (sc *Schema) checkRedrivePolicy(ctx context.Context, source, policy string) (string, error) {
 	target, maxReceives, err := parseRedrivePolicy(policy)
 	if err == nil {
-		err = b.allowFlow(ctx, source, target)
+		err = sc.account.allowFlow(ctx, source, target)
 	}
-	if err != nil || !b.limits.RewriteRedrivePolicy {
+	if err != nil || !sc.limits.RewriteRedrivePolicy {
 		return policy, err
 	}
 	var fields struct{ DeadLetterTargetArn json.RawMessage }
@@ -62,12 +62,12 @@ func (b *Broker) checkRedrivePolicy(ctx context.Context, source, policy string) 
 }
 
 // checkDeadLetterTarget checks that the queue which a redrive policy names will take source's messages.
-func (b *Broker) checkDeadLetterTarget(ctx context.Context, source string, fifo bool, policy string) error {
+func (ds *definitions) checkDeadLetterTarget(ctx context.Context, source string, fifo bool, policy string) error {
 	name, maxReceives, err := parseRedrivePolicy(policy)
 	if err != nil || name == source {
 		return err
 	}
-	target, err := b.reload(ctx, name)
+	target, err := ds.reload(ctx, name)
 	switch {
 	case errors.Is(err, redisq.ErrNoQueue):
 		return invalid("RedrivePolicy", policy, "Dead letter target does not exist.")
@@ -80,7 +80,7 @@ func (b *Broker) checkDeadLetterTarget(ctx context.Context, source string, fifo 
 	}
 	allowed, err := parseRedriveAllowPolicy(target.attrs["RedriveAllowPolicy"])
 	if err == nil && !allowed(source) {
-		quoted := fmt.Sprintf("RedrivePolicy(maxReceiveCount=%d, deadLetterTargetArn=%s)", maxReceives, b.ARN(name))
+		quoted := fmt.Sprintf("RedrivePolicy(maxReceiveCount=%d, deadLetterTargetArn=%s)", maxReceives, ds.account.ARN(name))
 		return invalid("RedrivePolicy", quoted, "The value for the dead-letter queue's RedriveAllowPolicy attribute prevents you from completing this request.").
 			hinting("The RedriveAllowPolicy of %s does not allow %s.", name, source)
 	}

@@ -16,29 +16,29 @@ import (
 // Check judges what cfg declares as if Redis were empty, and connects to nothing. It compiles the
 // declared plugins. The warnings name what is not declared, and so must be in Redis already.
 func Check(ctx context.Context, cfg config.Config) (warnings []string, err error) {
-	b := &Broker{cfg: cfg, limits: cfg.Limits, settings: settingsFor(cfg.Limits)}
-	if err := b.readDeclarations(ctx); err != nil {
+	declared, err := readDeclarations(ctx, cfg)
+	if err != nil {
 		return nil, err
 	}
-	host := b.newPluginHost()
+	host := newPluginHost(cfg)
 	defer host.Close()
 	compiled := map[string]*plugins.Plugin{}
-	for _, p := range b.declared.plugins {
+	for _, p := range declared.plugins {
 		if compiled[p.name], err = host.Load(ctx, p.name, p.module); err != nil {
 			return nil, p.error(err)
 		}
 		defer compiled[p.name].Close()
 	}
-	for _, d := range b.declared.queues {
+	for _, d := range declared.queues {
 		warn := func(format string, args ...any) {
 			warnings = append(warnings, d.error(fmt.Errorf(format, args...)).Error())
 		}
-		if err := b.merge(map[string]string{}, d.attrs); err != nil {
+		if err := declared.schema.merge(map[string]string{}, d.attrs); err != nil {
 			return nil, d.error(err)
 		}
 		for _, t := range targetsOf(d.name, d.attrs) {
 			switch {
-			case b.declared.queue(t.queue) != nil:
+			case declared.queue(t.queue) != nil:
 			case cfg.Redis.URL == "" && t.role == deadLetterRole: // The embedded store starts empty.
 				return nil, d.error(fmt.Errorf("its %s %q does not exist; declare it", t.role, t.queue))
 			default:
@@ -47,7 +47,7 @@ func Check(ctx context.Context, cfg config.Config) (warnings []string, err error
 		}
 		chain := parseHooks(d.attrs[hooksAttribute])
 		if cfg.Redis.URL == "" {
-			if err := checkPluginsKnown(chain, append(b.declared.pluginNames(), bundledPlugins...)); err != nil {
+			if err := checkPluginsKnown(chain, append(declared.pluginNames(), bundledPlugins...)); err != nil {
 				return nil, d.error(err)
 			}
 		}
@@ -65,35 +65,40 @@ func Check(ctx context.Context, cfg config.Config) (warnings []string, err error
 	return warnings, nil
 }
 
-// readDeclarations fills b.declared, and refuses whatever is wrong without a look at Redis or a compile.
-func (b *Broker) readDeclarations(ctx context.Context) error {
-	if err := b.readDeclaredPlugins(); err != nil {
+// readDeclarations refuses whatever it can tell is wrong in cfg without a look at Redis or a compile.
+func readDeclarations(ctx context.Context, cfg config.Config) (*declarations, error) {
+	declared := &declarations{schema: NewSchema(cfg), prefix: cfg.Redis.Prefix}
+	return declared, declared.read(ctx, cfg)
+}
+
+func (ds *declarations) read(ctx context.Context, cfg config.Config) error {
+	if err := ds.readDeclaredPlugins(cfg); err != nil {
 		return err
 	}
 	for _, kind := range []PolicyKind{UserPolicy, OperatorPolicy} {
-		for i, p := range map[PolicyKind][]config.Policy{UserPolicy: b.cfg.Policies, OperatorPolicy: b.cfg.OperatorPolicies}[kind] {
+		for i, p := range map[PolicyKind][]config.Policy{UserPolicy: cfg.Policies, OperatorPolicy: cfg.OperatorPolicies}[kind] {
 			d := &declaredPolicy{
-				declaration{fmt.Sprintf("%s %q", kind, p.Name), p.Source, b.recordKey("~policies", string(kind), p.Name)}, kind,
+				declaration{fmt.Sprintf("%s %q", kind, p.Name), p.Source, ds.recordKey("~policies", string(kind), p.Name)}, kind,
 				Policy{Name: p.Name, Pattern: p.Pattern, Priority: int64(p.Priority), ApplyTo: p.ApplyTo, Definition: p.Definition},
 			}
 			if i == maxPolicies {
 				return d.error(errTooManyPolicies())
 			}
-			if err := b.checkPolicy(&d.policy); err != nil {
+			if err := checkPolicy(ds.schema, &d.policy); err != nil {
 				return d.error(err)
 			}
-			b.declared.policies = append(b.declared.policies, d)
+			ds.policies = append(ds.policies, d)
 		}
 	}
 	byName := map[string]*declaredQueue{}
-	for _, q := range b.cfg.Queues {
-		d := &declaredQueue{declaration: declaration{"queue " + q.Name, q.Source, b.recordKey(q.Name)}, name: q.Name, tags: q.Tags}
-		if err := b.readDeclaredQueue(ctx, d, q.Attributes); err != nil {
+	for _, q := range cfg.Queues {
+		d := &declaredQueue{declaration: declaration{"queue " + q.Name, q.Source, ds.recordKey(q.Name)}, name: q.Name, tags: q.Tags}
+		if err := ds.readDeclaredQueue(ctx, d, q.Attributes); err != nil {
 			return d.error(err)
 		}
 		byName[q.Name] = d
 	}
-	b.declared.queuesByName = maps.Clone(byName)
+	ds.queuesByName = maps.Clone(byName)
 	var place func(name string)
 	place = func(name string) {
 		if d := byName[name]; d != nil {
@@ -101,24 +106,24 @@ func (b *Broker) readDeclarations(ctx context.Context) error {
 			for _, t := range targetsOf(name, d.attrs) {
 				place(t.queue)
 			}
-			b.declared.queues = append(b.declared.queues, d)
+			ds.queues = append(ds.queues, d)
 		}
 	}
-	for _, q := range b.cfg.Queues {
+	for _, q := range cfg.Queues {
 		place(q.Name)
 	}
-	for _, d := range b.declared.queues {
-		if err := b.checkDeclaredDeadLetters(d); err != nil {
+	for _, d := range ds.queues {
+		if err := ds.checkDeclaredDeadLetters(d); err != nil {
 			return d.error(err)
 		}
 	}
 	return nil
 }
 
-func (d *declarations) queue(name string) *declaredQueue { return d.queuesByName[name] }
+func (ds *declarations) queue(name string) *declaredQueue { return ds.queuesByName[name] }
 
-func (b *Broker) readDeclaredQueue(ctx context.Context, d *declaredQueue, written map[string]string) error {
-	attrs, err := b.PlainAttributes(written)
+func (ds *declarations) readDeclaredQueue(ctx context.Context, d *declaredQueue, written map[string]string) error {
+	attrs, err := ds.schema.PlainAttributes(written)
 	if err != nil {
 		return err
 	}
@@ -126,7 +131,7 @@ func (b *Broker) readDeclaredQueue(ctx context.Context, d *declaredQueue, writte
 		attrs["FifoQueue"] = "true"
 	}
 	d.fifo = attrs["FifoQueue"] == "true"
-	if d.attrs, err = b.checkNewQueue(ctx, d.name, d.fifo, attrs, d.tags); err != nil || d.attrs[hooksAttribute] == "" {
+	if d.attrs, err = ds.schema.checkNewQueue(ctx, d.name, d.fifo, attrs, d.tags); err != nil || d.attrs[hooksAttribute] == "" {
 		return err
 	}
 	chain, err := checkHookSyntax(d.attrs[hooksAttribute])
@@ -137,9 +142,9 @@ func (b *Broker) readDeclaredQueue(ctx context.Context, d *declaredQueue, writte
 }
 
 // checkDeclaredDeadLetters checks that a declared dead-letter queue will take d's messages.
-func (b *Broker) checkDeclaredDeadLetters(d *declaredQueue) error {
+func (ds *declarations) checkDeclaredDeadLetters(d *declaredQueue) error {
 	name, _, _ := parseRedrivePolicy(d.attrs["RedrivePolicy"]) // Only an empty one fails by now.
-	target := b.declared.queue(name)
+	target := ds.queue(name)
 	if target == nil || target == d {
 		return nil
 	}
@@ -153,44 +158,45 @@ func (b *Broker) checkDeclaredDeadLetters(d *declaredQueue) error {
 }
 
 // checkAgainstStore refuses the declarations that do not fit what Redis holds. It writes nothing.
-func (b *Broker) checkAgainstStore(ctx context.Context) error {
-	set, err := b.loadPolicies(ctx)
+func (dc *declarer) checkAgainstStore(ctx context.Context) error {
+	set, err := dc.policies.loadPolicies(ctx)
 	if err != nil {
 		return err
 	}
-	for _, d := range b.declared.policies {
+	for _, d := range dc.declared.policies {
 		if err := set.checkRoom(d.kind, d.policy.Name); err != nil {
 			return d.error(err)
 		}
 		set = set.with(d.kind, d.policy)
 	}
-	catalog, err := b.hooks.plugins.refresh(ctx)
+	catalog, err := dc.plugins.refresh(ctx)
 	if err != nil {
 		return err
 	}
-	known := slices.Concat(pluginNames(catalog), b.declared.pluginNames())
+	known := slices.Concat(pluginNames(catalog), dc.declared.pluginNames())
 	var advice Preview
-	for _, d := range b.declared.queues {
-		if err := b.checkQueueAgainstStore(ctx, d, known, &advice); err != nil {
+	for _, d := range dc.declared.queues {
+		if err := dc.checkQueueAgainstStore(ctx, d, known, &advice); err != nil {
 			return d.error(err)
 		}
 	}
-	b.logWarnings(ctx, advice.Warnings)
+	dc.definitions.logWarnings(ctx, advice.Warnings)
 	return nil
 }
 
 // checkQueueAgainstStore checks only the settings that declareQueue may apply.
-func (b *Broker) checkQueueAgainstStore(ctx context.Context, d *declaredQueue, knownPlugins []string, advice *Preview) error {
+func (dc *declarer) checkQueueAgainstStore(ctx context.Context, d *declaredQueue, knownPlugins []string, advice *Preview) error {
 	settings, labels := d.settings(), map[string]string{}
-	q, err := b.reload(ctx, d.name)
+	q, err := dc.definitions.reload(ctx, d.name)
+	readable := err == nil && dc.schema.checkStored(q.attrs) == nil
 	switch {
 	case errors.Is(err, redisq.ErrNoQueue):
 	case err != nil && isTransient(err):
 		return err
-	case err != nil || b.checkStored(q.attrs) != nil:
-		return nil // It is unreadable, which declareQueue reports.
+	case !readable:
+		return nil // declareQueue reports that.
 	default:
-		earlier, err := b.readRecord(ctx, d.declaration)
+		earlier, err := dc.readRecord(ctx, d.declaration)
 		if err != nil {
 			return err
 		}
@@ -198,17 +204,17 @@ func (b *Broker) checkQueueAgainstStore(ctx context.Context, d *declaredQueue, k
 		maps.Copy(labels, q.Labels)
 	}
 	if len(settings) > 0 {
-		if err := b.setting(settings).labels(labels); err != nil {
+		if err := dc.setting(settings).labels(labels); err != nil {
 			return err
 		}
 	}
 	attrs := labelled(settings, attributeLabel)
 	if name, _, err := parseRedrivePolicy(attrs["RedrivePolicy"]); err == nil {
 		// A declared target is about to be made, or to get the RedriveAllowPolicy that was checked.
-		target := b.declared.queue(name)
-		_, err := b.reload(ctx, name)
+		target := dc.declared.queue(name)
+		_, err := dc.definitions.reload(ctx, name)
 		if declared := target != nil && (err != nil || target.attrs["RedriveAllowPolicy"] != ""); !declared && !isUnreadable(err) {
-			if err := b.checkDeadLetterTarget(ctx, d.name, d.fifo, attrs["RedrivePolicy"]); err != nil {
+			if err := dc.definitions.checkDeadLetterTarget(ctx, d.name, d.fifo, attrs["RedrivePolicy"]); err != nil {
 				return err
 			}
 		}
@@ -219,10 +225,12 @@ func (b *Broker) checkQueueAgainstStore(ctx context.Context, d *declaredQueue, k
 	}
 	// A new queue's plugins are compiled behind start-up. An existing queue's cannot be: other gateways would run them at once.
 	if q != nil {
-		if err := checkLinks(chain, func(link hookLink) (bool, error) { return b.checkComingConfig(ctx, link) }); err != nil {
+		if err := checkLinks(chain, func(link hookLink) (bool, error) {
+			return dc.plugins.checkComingConfig(ctx, link, dc.declared.module(link.Plugin))
+		}); err != nil {
 			return err
 		}
 	}
-	undeclared := slices.DeleteFunc(targetsOf(d.name, labelled(labels, attributeLabel)), func(t target) bool { return b.declared.queue(t.queue) != nil })
-	return b.warnOfMissing(ctx, advice, d.name, undeclared)
+	undeclared := slices.DeleteFunc(targetsOf(d.name, labelled(labels, attributeLabel)), func(t target) bool { return dc.declared.queue(t.queue) != nil })
+	return dc.definitions.warnOfMissing(ctx, advice, d.name, undeclared)
 }

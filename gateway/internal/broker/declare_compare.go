@@ -42,11 +42,11 @@ func (r record) compare(declared, inForce map[string]string) difference {
 
 // decide gives the settings to apply: the chosen ones, and those of the unsure ones that remove
 // nothing more. It logs the rest. count tells what applying some settings would remove.
-func (b *Broker) decide(ctx context.Context, d declaration, diff difference, inForce map[string]string,
+func (dc *declarer) decide(ctx context.Context, d declaration, diff difference, inForce map[string]string,
 	count func(settings map[string]string) (Impact, error),
 ) (map[string]string, error) {
 	log := func(message, name, value string, more ...any) {
-		b.log.WarnContext(ctx, message, append([]any{"declaration", d.what, "source", d.source,
+		dc.log.WarnContext(ctx, message, append([]any{"declaration", d.what, "source", d.source,
 			"setting", strings.TrimPrefix(name, attributeLabel), "declared", Clip(value), "in_force", Clip(inForce[name])}, more...)...)
 	}
 	for _, name := range slices.Sorted(maps.Keys(diff.drifted)) {
@@ -96,13 +96,13 @@ func (b *Broker) decide(ctx context.Context, d declaration, diff difference, inF
 	return apply, nil
 }
 
-func (b *Broker) logApplied(ctx context.Context, d declaration, applied, before map[string]string) {
+func (dc *declarer) logApplied(ctx context.Context, d declaration, applied, before map[string]string) {
 	for _, name := range slices.Sorted(maps.Keys(applied)) {
-		b.log.InfoContext(ctx, "applied a declared setting", "declaration", d.what, "source", d.source,
+		dc.log.InfoContext(ctx, "applied a declared setting", "declaration", d.what, "source", d.source,
 			"setting", strings.TrimPrefix(name, attributeLabel), "before", Clip(before[name]), "after", Clip(applied[name]))
 	}
 }
 
-func (b *Broker) logCreated(ctx context.Context, d declaration) {
-	b.log.InfoContext(ctx, "created what is declared", "declaration", d.what, "source", d.source)
+func (dc *declarer) logCreated(ctx context.Context, d declaration) {
+	dc.log.InfoContext(ctx, "created what is declared", "declaration", d.what, "source", d.source)
 }

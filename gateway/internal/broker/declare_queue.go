@@ -27,7 +27,7 @@ func (d *declaredQueue) settings() map[string]string {
 }
 
 // setting gives the edit that applies some of a declaration's settings.
-func (b *Broker) setting(settings map[string]string) edit {
+func (dc *declarer) setting(settings map[string]string) edit {
 	return edit{labels: func(labels map[string]string) error {
 		for key, value := range labelled(settings, tagLabel) {
 			labels[tagLabel+key] = value
@@ -35,23 +35,23 @@ func (b *Broker) setting(settings map[string]string) edit {
 		if err := checkTags(labelled(labels, tagLabel)); err != nil {
 			return err
 		}
-		return b.mergeLabels(labels, labelled(settings, attributeLabel))
+		return dc.schema.mergeLabels(labels, labelled(settings, attributeLabel))
 	}}
 }
 
 // declareQueue creates a queue that is missing, and otherwise applies what has changed
 // in its declaration. Attributes and tags that it does not mention are left as they are.
-func (b *Broker) declareQueue(ctx context.Context, d *declaredQueue) error {
-	earlier, err := b.readRecord(ctx, d.declaration)
+func (dc *declarer) declareQueue(ctx context.Context, d *declaredQueue) error {
+	earlier, err := dc.readRecord(ctx, d.declaration)
 	if err != nil {
 		return err
 	}
 	for again := true; again; {
 		var q *queue
-		if q, err = b.reload(ctx, d.name); err == nil {
-			err = b.updateDeclared(ctx, d, q, earlier)
+		if q, err = dc.definitions.reload(ctx, d.name); err == nil {
+			err = dc.updateDeclared(ctx, d, q, earlier)
 		} else if errors.Is(err, redisq.ErrNoQueue) {
-			err = b.createDeclared(ctx, d)
+			err = dc.createDeclared(ctx, d)
 		}
 		// Another gateway may create or delete it meanwhile.
 		again = errors.Is(err, redisq.ErrQueueExists) || q != nil && errors.Is(err, redisq.ErrNoQueue)
@@ -63,62 +63,51 @@ func (b *Broker) declareQueue(ctx context.Context, d *declaredQueue) error {
 	d.coolingDown = errors.Is(err, redisq.ErrDeletedRecently)
 	switch {
 	case err == nil:
-		return b.remember(ctx, d.declaration, earlier, d.settings())
+		return dc.remember(ctx, d.declaration, earlier, d.settings())
 	case !d.coolingDown:
 		// The declaration passed its checks, so the fault is this queue's own.
-		b.log.WarnContext(ctx, "a declared queue is left as it is", "queue", d.name, "source", d.source, "error", err)
+		dc.log.WarnContext(ctx, "a declared queue is left as it is", "queue", d.name, "source", d.source, "error", err)
 	case !warned:
-		b.log.WarnContext(ctx, "a declared queue was deleted less than 60 s ago, and is created once that time is up", "queue", d.name)
+		dc.log.WarnContext(ctx, "a declared queue was deleted less than 60 s ago, and is created once that time is up", "queue", d.name)
 	}
-	return b.writeRecord(ctx, d.declaration, earlier)
+	return dc.writeRecord(ctx, d.declaration, earlier)
 }
 
 // createDeclared leaves references to checkAgainstStore. That lets declared queues name each
 // other in a cycle, and brings a lost queue back even if what it names is lost too.
-func (b *Broker) createDeclared(ctx context.Context, d *declaredQueue) error {
+func (dc *declarer) createDeclared(ctx context.Context, d *declaredQueue) error {
 	labels := map[string]string{attributeLabel + "FifoQueue": strconv.FormatBool(d.fifo)}
-	if err := b.setting(d.settings()).labels(labels); err != nil {
+	if err := dc.setting(d.settings()).labels(labels); err != nil {
 		return err
 	}
-	policies, err := b.loadPolicies(ctx)
-	if err != nil {
-		return err
-	}
-	config, err := b.configFor(policies, d.name, labelled(labels, attributeLabel))
-	if err != nil {
-		return err
-	}
-	written, err := b.engine.Create(ctx, d.name, redisq.Definition{Config: config, Labels: labels})
-	if err != nil {
-		return err
-	}
-	b.logCreated(ctx, d.declaration)
-	if d.attrs[hooksAttribute] != "" {
-		b.hooksChanged(ctx, d.name)
-	}
-	return b.recheckPolicies(ctx, written)
+	return dc.definitions.insert(ctx, d.name, labels, func() {
+		dc.logCreated(ctx, d.declaration)
+		if d.attrs[hooksAttribute] != "" {
+			dc.hooks.hooksChanged(ctx, d.name)
+		}
+	})
 }
 
-func (b *Broker) updateDeclared(ctx context.Context, d *declaredQueue, q *queue, earlier record) error {
+func (dc *declarer) updateDeclared(ctx context.Context, d *declaredQueue, q *queue, earlier record) error {
 	diff := earlier.compare(d.settings(), q.Labels)
 	hooks := attributeLabel + hooksAttribute
 	newHooks := parseHooks(diff.pending()[hooks])
 	for _, link := range newHooks {
 		// Other gateways run new hooks at once, so their plugins must be deployed first.
-		if _, err := b.hooks.plugins.slot(link.Plugin).newest(ctx); err != nil {
+		if _, err := dc.plugins.slot(link.Plugin).newest(ctx); err != nil {
 			return hookError(err)
 		}
 	}
-	consumed, err := b.backlogFor(ctx, q, newHooks)
+	consumed, err := dc.queues.backlogFor(ctx, q, newHooks)
 	if err != nil {
 		return err
 	}
-	apply, err := b.decide(ctx, d.declaration, diff, q.Labels, func(settings map[string]string) (Impact, error) {
-		policies, err := b.loadPolicies(ctx)
+	apply, err := dc.decide(ctx, d.declaration, diff, q.Labels, func(settings map[string]string) (Impact, error) {
+		policies, err := dc.policies.loadPolicies(ctx)
 		if err != nil {
 			return Impact{}, err
 		}
-		r, err := b.revise(ctx, q.Queue, policies, b.setting(settings))
+		r, err := dc.definitions.revise(ctx, q.Queue, policies, dc.setting(settings))
 		if _, attaches := settings[hooks]; attaches {
 			r.effect.Dropped += consumed // A function takes them from the queue's own consumers.
 		}
@@ -127,17 +116,17 @@ func (b *Broker) updateDeclared(ctx context.Context, d *declaredQueue, q *queue,
 	if err != nil || len(apply) == 0 {
 		return err
 	}
-	r, err := b.rewrite(ctx, d.name, b.setting(apply))
+	r, err := dc.definitions.rewrite(ctx, d.name, dc.setting(apply))
 	if err != nil {
 		return err
 	}
-	b.logApplied(ctx, d.declaration, apply, q.Labels)
+	dc.logApplied(ctx, d.declaration, apply, q.Labels)
 	done := Preview{Warnings: r.withheld}
 	if _, changed := apply[hooks]; changed {
 		done.warnOfBacklog(d.name, consumed)
-		b.hooksChanged(ctx, d.name)
+		dc.hooks.hooksChanged(ctx, d.name)
 	}
-	b.logWarnings(ctx, done.Warnings)
+	dc.definitions.logWarnings(ctx, done.Warnings)
 	return nil
 }
 

@@ -29,32 +29,36 @@ var recordSource string
 var recordScript = redis.NewScript(recordSource)
 
 // recordKey puts a record in the Cluster slot of the keys with this hash tag.
-func (b *Broker) recordKey(tag string, name ...string) string {
-	return strings.Join(append([]string{b.cfg.Redis.Prefix, "{" + tag + "}", "declared"}, name...), ":")
+func (ds *declarations) recordKey(tag string, name ...string) string {
+	return strings.Join(append([]string{ds.prefix, "{" + tag + "}", "declared"}, name...), ":")
 }
 
 // readRecord takes a damaged record for none.
-func (b *Broker) readRecord(ctx context.Context, d declaration) (r record, err error) {
-	text, err := b.client.Get(ctx, d.key).Bytes()
+func (dc *declarer) readRecord(ctx context.Context, d declaration) (record, error) {
+	text, err := dc.client.Get(ctx, d.key).Bytes()
 	if err != nil && !errors.Is(err, redis.Nil) && !redis.HasErrorPrefix(err, "WRONGTYPE") {
 		return nil, storeError(err)
 	}
-	if json.Unmarshal(text, &r) != nil {
-		return nil, nil
-	}
-	return r, nil
+	return parseRecord(text), nil
 }
 
-func (b *Broker) writeRecord(ctx context.Context, d declaration, r record) error {
+func parseRecord(text []byte) (r record) {
+	if json.Unmarshal(text, &r) != nil {
+		return nil
+	}
+	return r
+}
+
+func (dc *declarer) writeRecord(ctx context.Context, d declaration, r record) error {
 	text, err := json.Marshal(r)
 	if err != nil {
 		return err
 	}
-	return storeError(recordScript.Run(ctx, b.client, []string{d.key}, text).Err())
+	return storeError(recordScript.Run(ctx, dc.client, []string{d.key}, text).Err())
 }
 
 // remember records values as the latest declaration, unless earlier says so already.
-func (b *Broker) remember(ctx context.Context, d declaration, earlier record, values map[string]string) error {
+func (dc *declarer) remember(ctx context.Context, d declaration, earlier record, values map[string]string) error {
 	r := record{}
 	maps.Copy(r, earlier)
 	for name, value := range values {
@@ -65,13 +69,13 @@ func (b *Broker) remember(ctx context.Context, d declaration, earlier record, va
 	if earlier != nil && maps.EqualFunc(r, earlier, slices.Equal) {
 		return nil
 	}
-	return b.writeRecord(ctx, d, r)
+	return dc.writeRecord(ctx, d, r)
 }
 
 // lostRecords names the keys that Redis says it lacks. One that it cannot answer for is not lost.
-func (b *Broker) lostRecords(ctx context.Context, keys []string) map[string]bool {
+func (dc *declarer) lostRecords(ctx context.Context, keys []string) map[string]bool {
 	found := make([]*redis.IntCmd, len(keys))
-	pipe := b.client.Pipeline()
+	pipe := dc.client.Pipeline()
 	for i, key := range keys {
 		found[i] = pipe.Exists(ctx, key)
 		found[i].SetVal(1)

@@ -22,7 +22,7 @@ func eachWayToLimit(t *testing.T, test func(*site, limited)) {
 		return limited{func(limit, backoff int) string {
 			return fmt.Sprintf("queues: [{name: q}]\n%s: [{name: p, pattern: q, definition: {max-length: %d, retry-backoff: %d}}]", list, limit, backoff)
 		}, func(s *site, b *Broker) {
-			_, err := b.SetPolicy(s.Context(), kind, Policy{Name: "p", Pattern: "q", Definition: pairs("max-length", "1000", "retry-backoff", "1")})
+			_, err := b.Queues.SetPolicy(s.Context(), kind, Policy{Name: "p", Pattern: "q", Definition: pairs("max-length", "1000", "retry-backoff", "1")})
 			s.must(err)
 		}}
 	}
@@ -85,7 +85,7 @@ func TestDeclarationRespelledIsUnchanged(t *testing.T) {
 	s := newSite(t)
 	b := s.start(`queues: [{name: q, tags: {team: a, bare: ""}, attributes: {VisibilityTimeout: 60, x-hooks: [{plugin: dedup, on_error: skip}]}}]`)
 	s.set(b, "q", "VisibilityTimeout", "5", "x-hooks", "")
-	s.must(b.Tag(t.Context(), "q", pairs("team", "b")))
+	s.must(b.Queues.Tag(t.Context(), "q", pairs("team", "b")))
 	b = s.start(`queues: [{name: q, tags: {team: a, new: ""}, attributes: {visibility_timeout: 1m, X-Hooks: '[ {"on_error":"skip", "plugin":"dedup"} ]'}}]`)
 	if tags := fmt.Sprint(s.want(b, "q", 0, "VisibilityTimeout", "5", "x-hooks", "").Tags); tags != "map[bare: new: team:b]" {
 		t.Errorf("the tags are %s", tags)
@@ -96,18 +96,18 @@ func TestDeclarationThatIsMissingIsCreated(t *testing.T) {
 	s := newSite(t)
 	const file = "queues: [{name: q, attributes: {DelaySeconds: 3}}]\npolicies: [{name: p, pattern: q, definition: {max-length: 5}}]"
 	b := s.start(file)
-	s.must(b.DeleteQueue(t.Context(), "q"))
-	s.must(b.DeletePolicy(t.Context(), UserPolicy, "p"))
+	s.must(b.Queues.DeleteQueue(t.Context(), "q"))
+	s.must(b.Queues.DeletePolicy(t.Context(), UserPolicy, "p"))
 	s.want(s.start(file), "q", 0, "DelaySeconds", "3", "x-max-length", "5")
 }
 
 func TestDeclarationInItsCooldownStopsNoStart(t *testing.T) {
 	s := newSite(t)
 	const file = "profile: aws\nqueues: [{name: q}]"
-	s.must(s.start(file).DeleteQueue(t.Context(), "q"))
+	s.must(s.start(file).Queues.DeleteQueue(t.Context(), "q"))
 	b := s.start(file)
 	s.must(s.redis.Del(t.Context(), "sluice:{q}:cooldown").Err())
-	redistest.Eventually(t, "the queue", func() bool { return b.exists(t.Context(), "q") })
+	redistest.Eventually(t, "the queue", func() bool { return s.exists(b, "q") })
 	if s.logged("came back empty") {
 		t.Error("the wait was logged as a loss of data")
 	}
@@ -134,7 +134,7 @@ func TestTighterLimitsRemoveNothing(t *testing.T) {
 	s.skipped.Add(int64(2 * time.Hour))
 
 	tight := s.start("limits: {max_retention: 1h, max_rewind_bytes: 1}")
-	s.must(tight.Tag(t.Context(), "old", pairs("a", "b")))
+	s.must(tight.Queues.Tag(t.Context(), "old", pairs("a", "b")))
 	s.setPolicy(tight, "p", ".", 0, "max-length", "100")
 	s.want(tight, "old", 3, "x-max-length", "100")
 	s.wantLog("Queue old", "limits.max_retention", "3 messages")
@@ -188,7 +188,7 @@ queues:
   - {name: dead}
   - {name: old}`
 	back := func(s *site, b *Broker) {
-		redistest.Eventually(s.T, "the queues", func() bool { return b.exists(s.Context(), "q") && b.exists(s.Context(), "dead") })
+		redistest.Eventually(s.T, "the queues", func() bool { return s.exists(b, "q") && s.exists(b, "dead") })
 		s.fill(b, "q", 6)
 		s.want(b, "q", 5, "x-max-length", "5")
 		s.wantLog("WARN", "came back empty")
@@ -206,7 +206,7 @@ queues:
 		t.Cleanup(func() { cluster.Close() })
 		s := &site{T: t, redis: cluster, url: node.URL}
 		b := s.start(file)
-		s.must(b.DeleteQueue(t.Context(), "old"))
+		s.must(b.Queues.DeleteQueue(t.Context(), "old"))
 		shard, err := cluster.MasterForKey(t.Context(), "{q}")
 		s.must(err)
 		if other, _ := cluster.MasterForKey(t.Context(), "{old}"); other == shard {
@@ -214,7 +214,7 @@ queues:
 		}
 		s.must(shard.FlushAll(t.Context()).Err())
 		back(s, b)
-		if b.exists(t.Context(), "old") {
+		if s.exists(b, "old") {
 			t.Error("the deleted queue is back")
 		}
 	})

@@ -205,3 +205,9 @@ func Clip(s string) string {
 	}
 	return fmt.Sprintf("%.*s...", longest, s)
 }
+
+// WithoutHint gives the text as SQS itself would send it.
+func (e *Error) WithoutHint() string { return strings.TrimSuffix(e.Message, e.hint) }
+
+// passes tells a failure that is worth waiting out: a transient one, or a cap on calls a second.
+func passes(err error) bool { return isTransient(err) || AsError(err).Kind == Throttled }

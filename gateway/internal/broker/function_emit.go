@@ -19,6 +19,16 @@ import (
 // retry may come and still store nothing twice. Each output costs Redis a small key for that long.
 const onceMargin = 15 * time.Minute
 
+// sendOutputs stores what a function emitted for one input, and checks no rights. It is safe to repeat. Call count
+// once the input is deleted: until then, another attempt could send the same outputs.
+func (s *MessageService) sendOutputs(ctx context.Context, q *queue, input *redisq.Delivery, outputs []emission, lease time.Duration) (count func(), err error) {
+	d := s.newDispatch(len(outputs))
+	if err = d.storeOutputs(ctx, q, input, outputs, lease); err != nil && !passes(err) {
+		d.countRejections()
+	}
+	return d.count, err
+}
+
 // storeOutputs sends what a function emitted for one input, through the targets'
 // hooks and limits. Each output has a token that is the same on every attempt, so
 // that a retry stores only what is missing.
@@ -26,7 +36,7 @@ func (d *dispatch) storeOutputs(ctx context.Context, q *queue, input *redisq.Del
 	if len(outputs) == 0 {
 		return nil
 	}
-	base := redisq.Message{Sender: input.Sender, System: input.System, OnceFor: lease + backoffAfter(q, input.Receives) + onceMargin}
+	base := redisq.Message{Sender: input.Sender, System: input.System, OnceFor: lease + q.backoffAfter(input.Receives) + onceMargin}
 	telemetry.Stamp(ctx, &base, telemetry.Origin{}) // The function is their producer.
 	if input.Receives > 1 {
 		base.OnceFor = max(base.OnceFor, q.Config.Retention) // Retries are rare, and may go on for long.
@@ -59,7 +69,7 @@ func (d *dispatch) storeOutputs(ctx context.Context, q *queue, input *redisq.Del
 		return nil
 	}
 	err := d.results[at].Err
-	d.b.logPlugin(outputs[at].by, q.Name, plugins.Process, "error", "message "+input.ID+": "+err.Error())
+	d.service.hooks.logPlugin(outputs[at].by, q.Name, plugins.Process, "error", "message "+input.ID+": "+err.Error())
 	return err
 }
 

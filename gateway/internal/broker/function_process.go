@@ -3,107 +3,141 @@ package broker
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
-	"github.com/sluicemq/sluice/plugins"
+	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
 
 const (
-	// leastLease is the shortest time for which a function's message is hidden before that is renewed.
+	// leastLease is the shortest time for which a message is hidden before that is renewed.
 	leastLease = 3 * time.Second
 	// On a queue without a back-off, the wait after a failure doubles from firstRetry up to longestRetry.
 	firstRetry   = time.Second
 	longestRetry = time.Minute
-	// processLimit bounds a run of messages, should Redis stay away or full.
+	// processLimit bounds one worker's share of messages, should Redis stay away or full.
 	processLimit = 10 * time.Minute
 )
 
-// processAll takes messages through the function one after another. After a
-// failure, or once stop has ended, the rest go back untouched.
-func (b *Broker) processAll(stop context.Context, q *queue, run []redisq.Delivery, lease time.Duration) {
+// process takes one worker's messages through the handler, a batch at a time. What was not tried goes back
+// at no cost of an attempt: all that is left once stop has ended, and the rest of a FIFO group after a failure.
+func (c *consumer) process(stop context.Context, q *queue, share []redisq.Delivery, batchSize int, lease time.Duration) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(stop), processLimit)
 	defer cancel()
-	release := keepHidden(ctx, q, run, lease)
-	var failed *redisq.Delivery
-	for ; len(run) > 0 && failed == nil && stop.Err() == nil; run = run[1:] {
-		d := &run[0]
-		ctx, span := b.telemetry.StartProcess(ctx, q.Name, d)
-		outputs, done, err := b.process(ctx, q, d)
-		if err != nil && isTransient(err) {
-			span.End(translate(err))
-			// Not the message's fault, so it costs no attempt; the pause keeps that from spinning.
-			pause(stop, functionRest)
-			break
-		}
-		if err == nil && !done {
-			// From here on it must not be given back: that would forget the delivery that names its outputs.
-			err = b.commit(ctx, q, d, outputs, lease)
-			for err != nil && passes(err) && ctx.Err() == nil && pause(stop, functionRest) {
-				err = b.commit(ctx, q, d, outputs, lease)
+	release := keepHidden(ctx, q, share, lease)
+	p := progress{fifo: q.Config.FIFO}
+	for waiting := share; len(waiting) > 0; {
+		var batch []Job
+		for ; len(waiting) > 0 && len(batch) < batchSize; waiting = waiting[1:] {
+			if d := &waiting[0]; stop.Err() != nil || p.interrupted || p.blocks(d) {
+				p.untried = append(p.untried, *d)
+			} else {
+				batch = append(batch, Job{Delivery: d, Lease: lease})
 			}
 		}
-		span.End(translate(err))
-		if err != nil {
-			failed = d
+		if len(batch) > 0 {
+			c.processBatch(ctx, stop, q, batch, &p)
 		}
+	}
+	if p.interrupted {
+		pause(stop, retryPause) // The messages would come straight back.
 	}
 	release()
-	b.GiveBack(ctx, q.Name, run)
-	if failed != nil {
-		b.retryLater(ctx, q, failed)
+	c.Messages.GiveBack(ctx, q.Name, p.untried)
+	for _, d := range p.failed {
+		c.retryLater(ctx, q, d)
 	}
 }
 
-// process runs one message's hooks. done means that a receive hook dead-lettered it.
-func (b *Broker) process(ctx context.Context, q *queue, d *redisq.Delivery) (outputs []emission, done bool, err error) {
-	seen := storedRun(q, plugins.Receive, d)
-	if err := b.runChain(ctx, &seen); err != nil {
-		return nil, false, err
-	}
-	if seen.verdict == plugins.MoveToDeadLetter {
-		return nil, true, b.deadLetterNow(ctx, &seen, d.Receipt)
-	}
-	run := storedRun(q, plugins.Process, d)
-	run.message = seen.message
-	err = b.runChain(ctx, &run)
-	return run.emitted, false, err
+// progress holds the messages of one worker that were not deleted or dead-lettered.
+type progress struct {
+	fifo    bool
+	failed  []*redisq.Delivery
+	untried []redisq.Delivery
+	// interrupted means that a transient error has ended the work.
+	interrupted bool
 }
 
-// commit stores a message's outputs, and only then deletes it. It is safe to repeat.
-func (b *Broker) commit(ctx context.Context, q *queue, d *redisq.Delivery, outputs []emission, lease time.Duration) error {
-	sending := b.newDispatch(len(outputs))
-	if err := sending.storeOutputs(ctx, q, d, outputs, lease); err != nil {
-		if !passes(err) {
-			sending.countRejections()
+// blocks reports whether d must wait for an earlier message of its FIFO group.
+func (p *progress) blocks(d *redisq.Delivery) bool {
+	return p.fifo && (slices.ContainsFunc(p.failed, func(earlier *redisq.Delivery) bool { return earlier.Group == d.Group }) ||
+		slices.ContainsFunc(p.untried, func(earlier redisq.Delivery) bool { return earlier.Group == d.Group }))
+}
+
+// processBatch calls the handler, and carries out its outcomes in order.
+func (c *consumer) processBatch(ctx, stop context.Context, q *queue, batch []Job, p *progress) {
+	spans := make([]telemetry.Span, len(batch))
+	for i := range batch {
+		batch[i].Context, spans[i] = c.Telemetry.StartProcess(ctx, q.Name, batch[i].Delivery)
+	}
+	outcomes := c.Handler.Handle(ctx, q, batch)
+	if len(outcomes) != len(batch) {
+		err := errorf(Internal, "The handler gave %d outcomes for %d messages.", len(outcomes), len(batch))
+		outcomes = slices.Repeat([]Result{{Err: err}}, len(batch))
+	}
+	for i, m := range batch {
+		if p.blocks(m.Delivery) {
+			// Deleting it would put it ahead of the one that is retried.
+			p.untried = append(p.untried, *m.Delivery)
+			spans[i].End(nil)
+			continue
 		}
-		return err
+		giveBack, err := c.finish(stop, q, m, outcomes[i])
+		spans[i].End(translate(err))
+		switch {
+		case giveBack:
+			p.untried, p.interrupted = append(p.untried, *m.Delivery), true
+		case err != nil:
+			p.failed = append(p.failed, m.Delivery)
+		case outcomes[i].Done != nil:
+			outcomes[i].Done()
+		}
 	}
-	span := b.telemetry.StartFinish(ctx, q.Name, d)
+}
+
+// finish deletes or dead-letters a message, unless its outcome is a failure. giveBack means that the error is to cost no attempt.
+func (c *consumer) finish(stop context.Context, q *queue, m Job, outcome Result) (giveBack bool, err error) {
+	if err = outcome.Err; err == nil && outcome.DeadLetterBy != "" {
+		err = startDeadLetter(m.Context, q, m.Receipt, outcome.DeadLetterBy)
+	}
+	if err != nil || outcome.DeadLetterBy != "" {
+		return err != nil && isTransient(err), err
+	}
+	// From here on it must not be given back: that would forget the delivery that names what Commit stores.
+	err = c.commit(m.Context, q, m.Delivery, outcome)
+	for err != nil && passes(err) && m.Context.Err() == nil && pause(stop, retryPause) {
+		err = c.commit(m.Context, q, m.Delivery, outcome)
+	}
+	return false, err
+}
+
+// commit stores the handler's work, and only then deletes the message. It is safe to repeat.
+func (c *consumer) commit(ctx context.Context, q *queue, d *redisq.Delivery, outcome Result) error {
+	if outcome.Commit != nil {
+		if err := outcome.Commit(ctx); err != nil {
+			return err
+		}
+	}
+	span := c.Telemetry.StartFinish(ctx, q.Name, d)
 	refusals, err := q.Delete(ctx, d.Receipt)
 	err = errors.Join(append(refusals, err)...)
 	span.End(translate(err))
-	if err == nil {
-		sending.count() // Until now, another attempt could send the same outputs.
-	}
 	return err
 }
 
-// passes tells a failure of commit that is worth waiting out.
-func passes(err error) bool { return isTransient(err) || AsError(err).Kind == Throttled }
-
 // keepHidden renews the messages' lease until release is called, so that a slow
-// function keeps them while a dead gateway's return after one visibility timeout.
-func keepHidden(ctx context.Context, q *queue, run []redisq.Delivery, lease time.Duration) (release func()) {
+// handler keeps them while a dead gateway's return after one visibility timeout.
+func keepHidden(ctx context.Context, q *queue, held []redisq.Delivery, lease time.Duration) (release func()) {
 	done, released := make(chan struct{}), make(chan struct{})
 	renewal := time.AfterFunc(lease/3, func() {
 		defer close(released)
-		changes := make([]redisq.VisibilityChange, len(run))
-		for i := range run {
-			changes[i] = redisq.VisibilityChange{Receipt: run[i].Receipt, Timeout: lease}
+		changes := make([]redisq.VisibilityChange, len(held))
+		for i := range held {
+			changes[i] = redisq.VisibilityChange{Receipt: held[i].Receipt, Timeout: lease}
 		}
 		for {
-			// A lease that is lost means a second delivery, whose outputs are not stored again.
+			// A lease that is lost means a second delivery, which a handler must expect anyway.
 			_, _ = q.ChangeVisibility(ctx, changes...)
 			select {
 			case <-done:
@@ -121,25 +155,16 @@ func keepHidden(ctx context.Context, q *queue, run []redisq.Delivery, lease time
 }
 
 // retryLater ends a failed attempt. If Redis is away, the visibility timeout does that instead.
-func (b *Broker) retryLater(ctx context.Context, q *queue, d *redisq.Delivery) {
+func (c *consumer) retryLater(ctx context.Context, q *queue, d *redisq.Delivery) {
 	lastAttempt := q.Config.DeadLetterQueue != "" && d.Receives == q.Config.MaxReceives
 	var err error
-	if lastAttempt || backoffAfter(q, d.Receives) > 0 {
+	if lastAttempt || q.backoffAfter(d.Receives) > 0 {
 		_, err = q.Fail(ctx, d.Receipt)
 	} else {
 		wait := min(firstRetry<<min(d.Receives-1, 16), longestRetry)
 		_, err = q.ChangeVisibility(ctx, redisq.VisibilityChange{Receipt: d.Receipt, Timeout: wait})
 	}
 	if err != nil {
-		b.log.DebugContext(ctx, "a failed message waits out its visibility timeout", "queue", q.Name, "error", err)
+		c.Log.DebugContext(ctx, "a failed message waits out its visibility timeout", "queue", q.Name, "error", err)
 	}
-}
-
-// backoffAfter is the wait that the queue itself adds after so many deliveries.
-func backoffAfter(q *queue, receives int) time.Duration {
-	steps := q.Config.RetryBackoff
-	if len(steps) == 0 {
-		return 0
-	}
-	return steps[min(max(receives, 1), len(steps))-1]
 }

@@ -17,6 +17,12 @@ const (
 	onErrorSkip    = "skip"
 )
 
+// How many of one queue's messages a function processes at once, on each gateway.
+const (
+	defaultConcurrency = 4
+	maxConcurrency     = 64
+)
+
 var (
 	hookKeys       = []string{"plugin", "config", "on_error", "concurrency"}
 	onErrorChoices = []string{"fail", onErrorSkip}
@@ -52,12 +58,9 @@ func parseHooks(text string) (chain queueHooks) {
 	return chain
 }
 
-// hasSendHook reports whether a send to q passes a hook. It does no I/O.
-func (b *Broker) hasSendHook(q *queue) bool { return b.hasHook(q, plugins.Send) }
-
-func (b *Broker) hasHook(q *queue, hook plugins.Hook) bool {
+func (r *Runner) hasHook(q *queue, hook plugins.Hook) bool {
 	for i := range q.hooks {
-		if b.hooks.plugins.slot(q.hooks[i].Plugin).has(hook) {
+		if r.plugins.slot(q.hooks[i].Plugin).has(hook) {
 			return true
 		}
 	}
@@ -65,20 +68,20 @@ func (b *Broker) hasHook(q *queue, hook plugins.Hook) bool {
 }
 
 // checkHooks vets a non-empty x-hooks value before it is stored.
-func (b *Broker) checkHooks(ctx context.Context, _, text string) error {
+func (r *Runner) checkHooks(ctx context.Context, text string) error {
 	chain, err := checkHookSyntax(text)
 	if err != nil {
 		return err
 	}
-	deploying := b.deployingPlugins() // read first: each one leaves this list for the catalog
-	catalog, err := b.hooks.plugins.refresh(ctx)
+	deploying := r.plugins.deployingPlugins() // read first: each one leaves this list for the catalog
+	catalog, err := r.plugins.refresh(ctx)
 	if err != nil {
 		return err
 	}
 	if err := checkPluginsKnown(chain, append(pluginNames(catalog), deploying...)); err != nil {
 		return err
 	}
-	return b.checkConfigs(ctx, chain)
+	return r.checkConfigs(ctx, chain)
 }
 
 func checkPluginsKnown(chain queueHooks, known []string) error {
@@ -91,8 +94,8 @@ func checkPluginsKnown(chain queueHooks, known []string) error {
 }
 
 // checkConfigs asks each plugin, as it is deployed now, whether it accepts its entry.
-func (b *Broker) checkConfigs(ctx context.Context, chain queueHooks) error {
-	return checkLinks(chain, func(link hookLink) (bool, error) { return b.checkDeployedConfig(ctx, link) })
+func (r *Runner) checkConfigs(ctx context.Context, chain queueHooks) error {
+	return checkLinks(chain, func(link hookLink) (bool, error) { return r.plugins.checkDeployedConfig(ctx, link) })
 }
 
 // checkLinks asks the bundled plugins about their entries, and ask about the others.
@@ -117,9 +120,9 @@ func checkLinks(chain queueHooks, ask func(hookLink) (function bool, err error))
 	return nil
 }
 
-func (b *Broker) checkDeployedConfig(ctx context.Context, link hookLink) (function bool, err error) {
+func (s *pluginSet) checkDeployedConfig(ctx context.Context, link hookLink) (function bool, err error) {
 	for {
-		plugin, err := b.hooks.plugins.slot(link.Plugin).newest(ctx)
+		plugin, err := s.slot(link.Plugin).newest(ctx)
 		if err != nil {
 			return false, err
 		}

@@ -3,13 +3,77 @@ package broker
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"strings"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
+
+// Runner runs the hooks of queues on messages. It stores no message.
+type Runner struct {
+	plugins     *pluginSet
+	registry    *pluginstore.Registry
+	definitions *definitions
+	rules       *messageRules
+	limits      config.Limits
+	work        *background
+	telemetry   *telemetry.Telemetry
+	log         *slog.Logger
+	now         func() time.Time
+
+	edges edgeSet
+	// warn spaces out the failures in the gateway's own log.
+	warn rate.Sometimes
+	// started is closed once the deployed plugins are known.
+	started chan struct{}
+}
+
+// runnerOptions are what a runner builds on.
+type runnerOptions struct {
+	Plugins     *pluginSet
+	Store       *pluginstore.Registry
+	Definitions *definitions
+	Limits      config.Limits
+	// Work is the gateway's background work. Once that stops, dead_letter hooks no longer run.
+	Work      *background
+	Telemetry *telemetry.Telemetry
+	Log       *slog.Logger
+	Now       func() time.Time
+}
+
+// newRunner gives a runner whose dead_letter hooks wait until it is started.
+func newRunner(o runnerOptions) *Runner {
+	return &Runner{
+		plugins: o.Plugins, registry: o.Store, definitions: o.Definitions, rules: newMessageRules(o.Limits), limits: o.Limits,
+		work: o.Work, telemetry: o.Telemetry, log: o.Log, now: o.Now,
+		warn: rate.Sometimes{Interval: 10 * time.Second}, started: make(chan struct{}),
+	}
+}
+
+// start reads which plugins are deployed.
+func (r *Runner) start(ctx context.Context) error {
+	if _, err := r.plugins.refresh(ctx); err != nil {
+		return translate(err)
+	}
+	close(r.started)
+	return nil
+}
+
+// report gives Redis what this gateway's plugins did. What fails is sent next time.
+func (r *Runner) report(ctx context.Context) {
+	if err := r.plugins.flush(ctx); err != nil {
+		r.log.DebugContext(ctx, "plugin counts and logs were not stored yet", "error", err)
+		return
+	}
+	r.edges.report(ctx, r.registry)
+}
 
 // chainRun is one message's way through one kind of hook on one queue.
 type chainRun struct {
@@ -38,16 +102,16 @@ type emission struct {
 }
 
 // runChain calls the queue's hooks in order. An error is an [*Error].
-func (b *Broker) runChain(ctx context.Context, run *chainRun) error {
+func (r *Runner) runChain(ctx context.Context, run *chainRun) error {
 	var skipped error
 	succeeded := false
 	for i := range run.queue.hooks {
 		link := &run.queue.hooks[i]
-		slot := b.hooks.plugins.slot(link.Plugin)
+		slot := r.plugins.slot(link.Plugin)
 		if !slot.has(run.hook) {
 			continue
 		}
-		called, err := b.runLink(ctx, run, link, slot)
+		called, err := r.runLink(ctx, run, link, slot)
 		switch {
 		case err == nil:
 			if succeeded = succeeded || called; run.verdict != plugins.Continue {
@@ -70,11 +134,11 @@ func (b *Broker) runChain(ctx context.Context, run *chainRun) error {
 }
 
 // runLink calls one hook, and applies its result to run only if all of it is valid.
-func (b *Broker) runLink(ctx context.Context, run *chainRun, link *hookLink, slot *pluginSlot) (called bool, err error) {
-	ctx, span := b.telemetry.StartHook(ctx, link.Plugin, run.hook.String(), run.queue.Name, &run.message)
+func (r *Runner) runLink(ctx context.Context, run *chainRun, link *hookLink, slot *pluginSlot) (called bool, err error) {
+	ctx, span := r.telemetry.StartHook(ctx, link.Plugin, run.hook.String(), run.queue.Name, &run.message)
 	result, took, called, err := slot.call(ctx, run.request(link.Config))
 	if err == nil && called {
-		err = b.accept(ctx, run, link.Plugin, &result)
+		err = r.accept(ctx, run, link.Plugin, &result)
 	}
 	if result.Verdict != plugins.Continue {
 		span.Set("sluice.hook.verdict", result.Verdict.String())
@@ -82,17 +146,17 @@ func (b *Broker) runLink(ctx context.Context, run *chainRun, link *hookLink, slo
 	span.Set("sluice.hook.reason", result.Reason)
 	span.End(hookError(err))
 	for _, line := range result.Logs {
-		b.logPlugin(link.Plugin, run.queue.Name, run.hook, strings.ToLower(line.Level.String()), line.Text)
+		r.logPlugin(link.Plugin, run.queue.Name, run.hook, strings.ToLower(line.Level.String()), line.Text)
 	}
 	if err != nil && ctx.Err() != nil {
 		return called, err // The caller left, which is no fault of the plugin.
 	}
 	if called || err != nil {
 		slot.tally.Count(took, err != nil)
-		b.telemetry.ObservePlugin(link.Plugin, run.hook.String(), took, err != nil)
+		r.telemetry.ObservePlugin(link.Plugin, run.hook.String(), took, err != nil)
 	}
 	if err != nil {
-		b.noteHookFailure(ctx, run, link.Plugin, err)
+		r.noteHookFailure(ctx, run, link.Plugin, err)
 	}
 	return called, err
 }
@@ -119,6 +183,6 @@ func (s *pluginSlot) call(ctx context.Context, request plugins.Request) (result 
 	return plugins.Result{}, 0, false, err
 }
 
-func (b *Broker) logPlugin(plugin, queue string, hook plugins.Hook, level, text string) {
-	b.hooks.plugins.slot(plugin).tally.Log(pluginstore.Line{Time: b.now(), Queue: queue, Hook: hook.String(), Level: level, Text: text})
+func (r *Runner) logPlugin(plugin, queue string, hook plugins.Hook, level, text string) {
+	r.plugins.slot(plugin).tally.Log(pluginstore.Line{Time: r.now(), Queue: queue, Hook: hook.String(), Level: level, Text: text})
 }

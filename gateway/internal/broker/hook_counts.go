@@ -34,7 +34,7 @@ func (d *dispatch) count() {
 		trip := &d.journeys[i]
 		for _, made := range trip.decisions {
 			if made.count == hookRejected || trip.answered || d.results[i].Err == nil {
-				d.b.hooks.counts.add(made.queue, made.count)
+				d.service.counts.add(made.queue, made.count)
 			}
 		}
 	}

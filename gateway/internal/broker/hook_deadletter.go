@@ -15,9 +15,9 @@ import (
 const deadLetterAttempts = 3
 
 // beforeDeadLetter is the engine's question before each move to a dead-letter queue.
-func (b *Broker) beforeDeadLetter(ctx context.Context, source *redisq.Queue, m *redisq.Delivery, attempt int) (redisq.DeadLetterChoice, error) {
-	ctx, span := b.telemetry.StartDeadLetter(ctx, source.Name, m)
-	choice, err := b.chooseDeadLetter(ctx, b.parsed(source), m, attempt)
+func (r *Runner) beforeDeadLetter(ctx context.Context, source *redisq.Queue, m *redisq.Delivery, attempt int) (redisq.DeadLetterChoice, error) {
+	ctx, span := r.telemetry.StartDeadLetter(ctx, source.Name, m)
+	choice, err := r.chooseDeadLetter(ctx, r.definitions.parsed(source), m, attempt)
 	if err == nil && !choice.Discard {
 		span.Set("sluice.dead_letter.queue", cmp.Or(choice.Queue, source.Config.DeadLetterQueue))
 	}
@@ -26,22 +26,22 @@ func (b *Broker) beforeDeadLetter(ctx context.Context, source *redisq.Queue, m *
 }
 
 // chooseDeadLetter runs the dead_letter hooks, which may also edit m's attributes.
-func (b *Broker) chooseDeadLetter(ctx context.Context, q *queue, m *redisq.Delivery, attempt int) (redisq.DeadLetterChoice, error) {
+func (r *Runner) chooseDeadLetter(ctx context.Context, q *queue, m *redisq.Delivery, attempt int) (redisq.DeadLetterChoice, error) {
 	if len(q.hooks) == 0 {
 		return redisq.DeadLetterChoice{}, nil
 	}
-	if err := b.hooks.work.await(ctx, b.hooks.started); err != nil {
+	if err := r.work.await(ctx, r.started); err != nil {
 		return redisq.DeadLetterChoice{}, err
 	}
 	run := storedRun(q, plugins.DeadLetter, m)
 	run.skipFailures = attempt >= deadLetterAttempts
-	if err := b.runUnlessStopping(ctx, &run); err != nil {
+	if err := r.runUnlessStopping(ctx, &run); err != nil {
 		return redisq.DeadLetterChoice{}, err
 	}
 	choice := redisq.DeadLetterChoice{Discard: run.verdict == plugins.Drop}
 	if !choice.Discard && len(run.routes) > 0 {
 		choice.Queue = run.routes[0]
-		b.hooks.edges.note(&parcel{from: q.Name, by: run.by, hook: plugins.DeadLetter}, choice.Queue)
+		r.noteEdge(q.Name, choice.Queue, run.by, plugins.DeadLetter)
 	}
 	m.Attributes = run.message.Attributes
 	return choice, nil
@@ -49,15 +49,15 @@ func (b *Broker) chooseDeadLetter(ctx context.Context, q *queue, m *redisq.Deliv
 
 // runUnlessStopping fails once the gateway is stopping, so that the message stays and is moved
 // later. Otherwise on_error: skip would move it past a plugin that has only been closed.
-func (b *Broker) runUnlessStopping(ctx context.Context, run *chainRun) error {
-	work := b.hooks.work.ctx
+func (r *Runner) runUnlessStopping(ctx context.Context, run *chainRun) error {
+	work := r.work.ctx
 	if work.Err() != nil {
 		return errStopping()
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(work, cancel)()
-	err := b.runChain(ctx, run)
+	err := r.runChain(ctx, run)
 	if work.Err() != nil {
 		return errStopping()
 	}
@@ -65,11 +65,11 @@ func (b *Broker) runUnlessStopping(ctx context.Context, run *chainRun) error {
 }
 
 // checkDeadLetterChoice holds a hook's choice of queue to the rules for a RedrivePolicy's.
-func (b *Broker) checkDeadLetterChoice(ctx context.Context, source *queue, name string) error {
+func (r *Runner) checkDeadLetterChoice(ctx context.Context, source *queue, name string) error {
 	if name == source.Config.DeadLetterQueue {
 		return nil
 	}
-	target, err := b.queue(ctx, name)
+	target, err := r.definitions.queue(ctx, name)
 	switch {
 	case errors.Is(err, redisq.ErrNoQueue):
 		return fmt.Errorf("queue %q does not exist", Clip(name))

@@ -26,13 +26,13 @@ var edgeKinds = map[string]string{
 
 // HookEdges lists where a queue's hooks take messages: the targets in route's
 // config, and those that other plugins used in the last day. It does no I/O.
-func (b *Broker) HookEdges(snapshot *redisq.Queue) []HookEdge {
+func (r *Runner) HookEdges(snapshot *redisq.Queue) []HookEdge {
 	var edges []HookEdge
 	var seen []pluginstore.Edge
-	if known := b.hooks.edges.known.Load(); known != nil {
+	if known := r.edges.known.Load(); known != nil {
 		seen = (*known)[snapshot.Name]
 	}
-	for _, link := range b.parsed(snapshot).hooks {
+	for _, link := range r.definitions.parsed(snapshot).hooks {
 		for _, to := range routeTargets(link) {
 			edges = append(edges, HookEdge{Kind: "route", To: to, Plugin: link.Plugin})
 		}
@@ -84,11 +84,17 @@ type edgeSet struct {
 	renewed time.Time
 }
 
-func (s *edgeSet) note(p *parcel, to string) {
-	if isBundled(p.by) {
-		return
+// noteEdge records that a plugin's hook took a message from one queue to another.
+func (r *Runner) noteEdge(from, to, plugin string, hook plugins.Hook) {
+	if !isBundled(plugin) {
+		r.edges.note(pluginstore.Edge{From: from, To: to, Plugin: plugin, Hook: hook.String()})
 	}
-	edge := pluginstore.Edge{From: p.from, To: to, Plugin: p.by, Hook: p.hook.String()}
+}
+
+// readEdges learns the edges that all gateways have noted.
+func (r *Runner) readEdges(ctx context.Context) error { return r.edges.read(ctx, r.registry) }
+
+func (s *edgeSet) note(edge pluginstore.Edge) {
 	s.mu.RLock()
 	noted := s.noted[edge]
 	s.mu.RUnlock()

@@ -21,16 +21,16 @@ const (
 
 // receiveThroughHooks takes deliveries from q as its consumer is to see them.
 // redisq.ErrOutdated makes the caller reload q and start again.
-func (b *Broker) receiveThroughHooks(ctx context.Context, q *queue, o redisq.ReceiveOptions) ([]redisq.Delivery, error) {
+func (s *MessageService) receiveThroughHooks(ctx context.Context, q *queue, o redisq.ReceiveOptions) ([]redisq.Delivery, error) {
 	if len(q.hooks) == 0 {
-		_, span, taken, err := b.fetch(ctx, q, o)
+		_, span, taken, err := s.fetch(ctx, q, o)
 		if err == nil {
-			taken, err = b.keepWhatFits(ctx, q, o, taken)
+			taken, err = s.keepWhatFits(ctx, q, o, taken)
 		}
 		span.End(translate(err))
 		return taken, err
 	}
-	if err := b.prepare(ctx, q, plugins.Receive); err != nil {
+	if err := s.hooks.prepare(ctx, q, plugins.Receive); err != nil {
 		return nil, err
 	}
 	timeout := q.Config.VisibilityTimeout
@@ -39,20 +39,20 @@ func (b *Broker) receiveThroughHooks(ctx context.Context, q *queue, o redisq.Rec
 	}
 	// A hook can act only on a message that is in flight.
 	var restore *time.Duration
-	if timeout == 0 && b.hasHook(q, plugins.Receive) {
+	if timeout == 0 && s.hooks.hasHook(q, plugins.Receive) {
 		o.VisibilityTimeout, restore = new(leastHold), &timeout
 	}
 	deadline := time.Now().Add(o.Wait)
 	for round := 1; ; round++ {
-		ctx, span, taken, err := b.fetch(ctx, q, o)
+		ctx, span, taken, err := s.fetch(ctx, q, o)
 		if err == nil {
-			taken, err = b.keepWhatFits(ctx, q, o, taken)
+			taken, err = s.keepWhatFits(ctx, q, o, taken)
 		}
-		if err != nil || len(taken) == 0 || restore == nil && !b.hasHook(q, plugins.Receive) {
+		if err != nil || len(taken) == 0 || restore == nil && !s.hooks.hasHook(q, plugins.Receive) {
 			span.End(translate(err))
 			return taken, err
 		}
-		passed, err := b.screen(ctx, q, taken, restore)
+		passed, err := s.screen(ctx, q, taken, restore)
 		span.End(translate(err))
 		if len(passed) > 0 {
 			return passed, nil
@@ -66,9 +66,9 @@ func (b *Broker) receiveThroughHooks(ctx context.Context, q *queue, o redisq.Rec
 
 // prepare waits for the plugins that have a hook, so that no message's
 // visibility timeout or attempts are spent on a compile or a missing module.
-func (b *Broker) prepare(ctx context.Context, q *queue, hook plugins.Hook) error {
+func (r *Runner) prepare(ctx context.Context, q *queue, hook plugins.Hook) error {
 	for _, link := range q.hooks {
-		if slot := b.hooks.plugins.slot(link.Plugin); slot.has(hook) {
+		if slot := r.plugins.slot(link.Plugin); slot.has(hook) {
 			if _, err := slot.current(ctx); err != nil && link.OnError != onErrorSkip {
 				return hookError(err)
 			}
@@ -80,7 +80,7 @@ func (b *Broker) prepare(ctx context.Context, q *queue, hook plugins.Hook) error
 // screen runs the receive hooks, and gives the deliveries that reach the consumer
 // and the first failure. A message whose hook failed stays in flight: the receive
 // counts, so it comes back later and reaches the dead-letter queue in the end.
-func (b *Broker) screen(ctx context.Context, q *queue, taken []redisq.Delivery, visibility *time.Duration) (passed []redisq.Delivery, failure error) {
+func (s *MessageService) screen(ctx context.Context, q *queue, taken []redisq.Delivery, visibility *time.Duration) (passed []redisq.Delivery, failure error) {
 	var unseen []redisq.Delivery
 	var heldGroups []string
 	var changes []redisq.VisibilityChange
@@ -91,9 +91,9 @@ func (b *Broker) screen(ctx context.Context, q *queue, taken []redisq.Delivery, 
 		}
 		run := storedRun(q, plugins.Receive, &d)
 		run.visibility = visibility
-		err := b.runChain(ctx, &run)
+		err := s.hooks.runChain(ctx, &run)
 		if err == nil && run.verdict == plugins.MoveToDeadLetter {
-			if err = b.deadLetterNow(ctx, &run, d.Receipt); err == nil {
+			if err = s.deadLetterNow(ctx, &run, d.Receipt); err == nil {
 				continue
 			}
 		} else if err != nil && isTransient(err) {
@@ -118,19 +118,32 @@ func (b *Broker) screen(ctx context.Context, q *queue, taken []redisq.Delivery, 
 			passed, unseen, failure = nil, append(unseen, passed...), err
 		}
 	}
-	b.GiveBack(ctx, q.Name, unseen)
+	s.GiveBack(ctx, q.Name, unseen)
 	return passed, failure
 }
 
 // deadLetterNow does not wait for the move, whose own hooks would use up the other deliveries' visibility timeout.
-func (b *Broker) deadLetterNow(ctx context.Context, run *chainRun, receipt string) error {
-	refusals, err := run.queue.StartDeadLetter(ctx, receipt)
+func (s *MessageService) deadLetterNow(ctx context.Context, run *chainRun, receipt string) error {
+	err := startDeadLetter(ctx, run.queue, receipt, run.by)
+	if err == nil {
+		s.hooks.logDeadLetter(run)
+	}
+	return err
+}
+
+// startDeadLetter takes a message in flight on its way to q's dead-letter queue, as a plugin asked.
+func startDeadLetter(ctx context.Context, q *queue, receipt, plugin string) error {
+	refusals, err := q.StartDeadLetter(ctx, receipt)
 	if err != nil {
 		return err
 	}
 	if err = errors.Join(refusals...); err != nil {
-		return errorf(HookFailed, "plugin %q dead-lettered a message that could not be moved: %v", run.by, err)
+		return errorf(HookFailed, "plugin %q dead-lettered a message that could not be moved: %v", plugin, err)
 	}
-	b.logPlugin(run.by, run.queue.Name, run.hook, "info", "message "+run.meta.ID+" was dead-lettered: "+run.reason)
 	return nil
+}
+
+// logDeadLetter tells a plugin's log that the message was dead-lettered, as its hook asked.
+func (r *Runner) logDeadLetter(run *chainRun) {
+	r.logPlugin(run.by, run.queue.Name, run.hook, "info", "message "+run.meta.ID+" was dead-lettered: "+run.reason)
 }

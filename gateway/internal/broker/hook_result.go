@@ -12,8 +12,8 @@ import (
 )
 
 // accept validates a hook's result like a client's input, and applies it.
-func (b *Broker) accept(ctx context.Context, run *chainRun, plugin string, result *plugins.Result) error {
-	if err := b.checkResult(ctx, run, result); err != nil {
+func (r *Runner) accept(ctx context.Context, run *chainRun, plugin string, result *plugins.Result) error {
+	if err := r.checkResult(ctx, run, result); err != nil {
 		if isTransient(err) {
 			return err
 		}
@@ -39,34 +39,34 @@ func (b *Broker) accept(ctx context.Context, run *chainRun, plugin string, resul
 	return nil
 }
 
-func (b *Broker) checkResult(ctx context.Context, run *chainRun, result *plugins.Result) error {
+func (r *Runner) checkResult(ctx context.Context, run *chainRun, result *plugins.Result) error {
 	q := run.queue
 	if result.Verdict == plugins.MoveToDeadLetter && q.Config.DeadLetterQueue == "" {
 		return errors.New("it dead-lettered the message, but the queue has no RedrivePolicy")
 	}
 	if result.Changed {
 		edited := withEdits(run.message, &result.Message)
-		if err := b.checkMessage(&edited); err != nil {
+		if err := r.rules.checkMessage(&edited); err != nil {
 			return err
 		}
 		// A message that was sent before the queue's limit was lowered may stay as large as it is.
 		if messageSize(edited.Body, edited.Attributes) > messageSize(run.message.Body, run.message.Attributes) {
-			if err := q.checkSize(&edited); err != nil {
+			if err := q.rules.checkSize(&edited); err != nil {
 				return err
 			}
 		}
 	}
-	if err := b.checkRequests(result); err != nil {
+	if err := r.rules.checkRequests(result); err != nil {
 		return err
 	}
 	if run.hook == plugins.DeadLetter && len(result.Routes) > 0 {
-		return b.checkDeadLetterChoice(ctx, q, result.Routes[0])
+		return r.checkDeadLetterChoice(ctx, q, result.Routes[0])
 	}
 	return nil
 }
 
 // checkRequests vets what a hook asked for beyond its edits, as far as that does not depend on a queue.
-func (b *Broker) checkRequests(result *plugins.Result) error {
+func (r *messageRules) checkRequests(result *plugins.Result) error {
 	if timeout := result.VisibilityTimeout; timeout != nil {
 		if _, err := visibilityTimeout(wholeSeconds(*timeout)); err != nil {
 			return err
@@ -74,7 +74,7 @@ func (b *Broker) checkRequests(result *plugins.Result) error {
 	}
 	for i := range result.Emitted {
 		emitted := withEdits(redisq.Message{}, &result.Emitted[i].Message)
-		if err := cmp.Or(checkTargetName(result.Emitted[i].Queue), b.checkMessage(&emitted)); err != nil {
+		if err := cmp.Or(checkTargetName(result.Emitted[i].Queue), r.checkMessage(&emitted)); err != nil {
 			return err
 		}
 	}
@@ -96,6 +96,6 @@ func checkTargetName(name string) error {
 // CheckResult applies to a hook's result the rules that no setting lifts, for authors who test with no server.
 // Limits on size and delay, and whether a queue exists, are not among them.
 func CheckResult(result plugins.Result) error {
-	b, message := &Broker{limits: config.Limits{MaxDelay: math.MaxInt64}}, withEdits(redisq.Message{}, &result.Message)
-	return cmp.Or(b.checkRequests(&result), b.checkMessage(&message))
+	r, edited := newMessageRules(config.Limits{MaxDelay: math.MaxInt64}), withEdits(redisq.Message{}, &result.Message)
+	return cmp.Or(r.checkRequests(&result), r.checkMessage(&edited))
 }

@@ -24,7 +24,7 @@ const (
 // It finds every place first and then stores a queue's messages in one call,
 // which keeps a batch a batch, and in order, whichever ways its entries took.
 type dispatch struct {
-	b *Broker
+	service *MessageService
 	// results has a place for each message. It names a stored copy, and the first refusal.
 	results  []redisq.SendResult
 	journeys []journey
@@ -64,8 +64,8 @@ type parcel struct {
 	span        telemetry.Span
 }
 
-func (b *Broker) newDispatch(messages int) *dispatch {
-	return &dispatch{b: b, results: make([]redisq.SendResult, messages), journeys: make([]journey, messages)}
+func (s *MessageService) newDispatch(messages int) *dispatch {
+	return &dispatch{service: s, results: make([]redisq.SendResult, messages), journeys: make([]journey, messages)}
 }
 
 func (d *dispatch) endSpans() {
@@ -79,7 +79,7 @@ func (d *dispatch) endSpans() {
 func (d *dispatch) forward(ctx context.Context, name string, p parcel) {
 	trip := &d.journeys[p.index]
 	trip.arrivals++
-	if ctx, p.span = d.b.telemetry.StartForward(ctx, name, &p.Message); p.span.Recording() {
+	if ctx, p.span = d.service.telemetry.StartForward(ctx, name, &p.Message); p.span.Recording() {
 		d.spans = append(d.spans, p.span)
 	}
 	switch p.hops++; {
@@ -90,12 +90,12 @@ func (d *dispatch) forward(ctx context.Context, name string, p parcel) {
 	case d.stalled[name] != nil:
 		d.refuse(ctx, name, &p, d.stalled[name])
 	default:
-		q, err := d.b.queue(ctx, name)
+		q, err := d.service.definitions.queue(ctx, name)
 		if err != nil {
 			d.refuse(ctx, name, &p, err)
 			return
 		}
-		d.b.hooks.edges.note(&p, name)
+		d.service.hooks.noteEdge(p.from, name, p.by, p.hook)
 		d.arrive(ctx, q, p)
 	}
 }
@@ -107,7 +107,7 @@ func (d *dispatch) arrive(ctx context.Context, q *queue, p parcel) {
 		return
 	}
 	run := sendRun(q, p.Message, p.from)
-	err := d.b.runChain(ctx, &run)
+	err := d.service.hooks.runChain(ctx, &run)
 	switch {
 	case err != nil:
 		d.refuse(ctx, q.Name, &p, err)
@@ -142,9 +142,9 @@ func (d *dispatch) place(ctx context.Context, q *queue, p parcel, m redisq.Messa
 	if p.emittedFrom != "" {
 		m = asOutput(q, m, &p)
 	}
-	err := q.checkSize(&m)
+	err := q.rules.checkSize(&m)
 	if err == nil {
-		err = q.checkFIFO(&m)
+		err = q.rules.checkFIFO(&m)
 	}
 	if err != nil {
 		d.refuse(ctx, q.Name, &p, err)

@@ -7,7 +7,7 @@ import (
 )
 
 func TestNoEntryOvertakesOneThatFailedForAPassingReason(t *testing.T) {
-	d := new(Broker).newDispatch(2)
+	d := new(MessageService).newDispatch(2)
 	target := &queue{Queue: &redisq.Queue{Name: "target.fifo"}}
 	d.refuse(t.Context(), target.Name, &parcel{index: 0}, redisq.ErrUnavailable)
 	d.arrive(t.Context(), target, parcel{index: 1, Message: redisq.Message{Body: "second"}})

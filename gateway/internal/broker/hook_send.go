@@ -11,8 +11,8 @@ import (
 // sendThroughHooks sends to a queue that has a send hook. The messages have
 // passed checkMessage and q.checkSize, but not q.checkFIFO. It returns one result
 // for each. redisq.ErrOutdated makes the caller reload q and start again.
-func (b *Broker) sendThroughHooks(ctx context.Context, q *queue, messages []redisq.Message) ([]Sent, error) {
-	d := b.newDispatch(len(messages))
+func (s *MessageService) sendThroughHooks(ctx context.Context, q *queue, messages []redisq.Message) ([]Sent, error) {
+	d := s.newDispatch(len(messages))
 	defer d.endSpans()
 	for i, m := range messages {
 		m.ID = uuid.NewString()
@@ -26,7 +26,7 @@ func (b *Broker) sendThroughHooks(ctx context.Context, q *queue, messages []redi
 			return nil, d.outage
 		}
 		// The hook that refused or dropped them may just have been changed through another gateway.
-		if fresh, err := b.recheck(ctx, q.Name); err == nil && fresh.Version != q.Version {
+		if fresh, err := s.definitions.recheck(ctx, q.Name); err == nil && fresh.Version != q.Version {
 			return nil, redisq.ErrOutdated
 		}
 	}

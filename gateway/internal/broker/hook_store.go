@@ -92,7 +92,7 @@ func (d *dispatch) record(ctx context.Context, batch *targetBatch) {
 
 // startOver takes a batch through its queue's new settings and hooks.
 func (d *dispatch) startOver(ctx context.Context, batch *targetBatch) {
-	q, err := d.b.reload(ctx, batch.queue.Name)
+	q, err := d.service.definitions.reload(ctx, batch.queue.Name)
 	if err != nil {
 		d.fail(ctx, batch, err)
 		return

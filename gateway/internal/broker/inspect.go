@@ -3,9 +3,21 @@ package broker
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/sluicemq/sluice/redisq"
 )
+
+// Inspector shows an operator the queues and their messages, and makes the changes to messages
+// that SQS has no action for. All but its figures for the metrics need an admin key.
+type Inspector struct {
+	engine      *redisq.Engine
+	definitions *definitions
+	schema      *Schema
+	policies    *policyStore
+	hooks       *Runner
+	now         func() time.Time
+}
 
 // QueueReport is all that an operator can see of a queue.
 type QueueReport struct {
@@ -22,12 +34,12 @@ type QueueReport struct {
 }
 
 // Report describes one queue. The error of one that cannot be read wraps a [*redisq.UnreadableError].
-func (b *Broker) Report(ctx context.Context, name string) (QueueReport, error) {
-	q, err := b.openAsAdmin(ctx, "Inspecting a queue", name)
+func (in *Inspector) Report(ctx context.Context, name string) (QueueReport, error) {
+	q, err := in.definitions.openAsAdmin(ctx, "Inspecting a queue", name)
 	if err != nil {
 		return QueueReport{}, err
 	}
-	policies, err := b.loadPolicies(ctx)
+	policies, err := in.policies.loadPolicies(ctx)
 	if err != nil {
 		return QueueReport{}, err
 	}
@@ -35,7 +47,7 @@ func (b *Broker) Report(ctx context.Context, name string) (QueueReport, error) {
 	if err != nil {
 		return QueueReport{}, translate(blameQueue(name, err))
 	}
-	return b.describeQueue(q.Queue, stats, policies, b.missingFromRedis(ctx)), nil
+	return in.describeQueue(q.Queue, stats, policies, in.missingFromRedis(ctx)), nil
 }
 
 // blameQueue marks a failure to count a queue as its own, if Redis answered: the fault then lies in its keys.
@@ -46,13 +58,13 @@ func blameQueue(name string, err error) error {
 	return err
 }
 
-func (b *Broker) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, policies policySet, missing func(name string) bool) QueueReport {
-	q := b.parsed(snapshot)
+func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, policies policySet, missing func(name string) bool) QueueReport {
+	q := in.definitions.parsed(snapshot)
 	policy, operator := policies.winner(UserPolicy, q.Name), policies.winner(OperatorPolicy, q.Name)
 	r := QueueReport{
-		Queue: snapshot, Stats: stats, Attributes: b.readBack(q), Tags: labelled(q.Labels, tagLabel),
-		Policy: policy.Name, OperatorPolicy: operator.Name, Effective: b.readBack(q), Sources: map[string]string{},
-		Edges: b.edgesOf(snapshot, missing),
+		Queue: snapshot, Stats: stats, Attributes: in.schema.readBack(q.attrs, q.Config.FIFO), Tags: labelled(q.Labels, tagLabel),
+		Policy: policy.Name, OperatorPolicy: operator.Name, Effective: in.schema.readBack(q.attrs, q.Config.FIFO), Sources: map[string]string{},
+		Edges: in.edgesOf(snapshot, missing),
 	}
 	// These come from the Config, so that they show what the scripts really enforce.
 	for name, value := range enforced(q.Config) {
@@ -72,9 +84,9 @@ func (b *Broker) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, polic
 }
 
 // openAsAdmin reloads a queue for a deed that SQS has no action for, and that no limited key can be granted.
-func (b *Broker) openAsAdmin(ctx context.Context, deed, name string) (*queue, error) {
-	if err := b.requireAdmin(ctx, deed); err != nil {
+func (ds *definitions) openAsAdmin(ctx context.Context, deed, name string) (*queue, error) {
+	if err := requireAdmin(ctx, deed); err != nil {
 		return nil, err
 	}
-	return b.reload(ctx, name)
+	return ds.reload(ctx, name)
 }

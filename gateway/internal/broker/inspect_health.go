@@ -8,8 +8,8 @@ import (
 )
 
 // CheckQueue compares a queue's indexes and counters with its messages, and with repair rebuilds them.
-func (b *Broker) CheckQueue(ctx context.Context, name string, repair bool) (redisq.CheckReport, error) {
-	q, err := b.openAsAdmin(ctx, "Checking a queue", name)
+func (in *Inspector) CheckQueue(ctx context.Context, name string, repair bool) (redisq.CheckReport, error) {
+	q, err := in.definitions.openAsAdmin(ctx, "Checking a queue", name)
 	if err != nil {
 		return redisq.CheckReport{}, err
 	}
@@ -51,8 +51,8 @@ type Edge struct {
 	Missing bool
 }
 
-func (b *Broker) edgesOf(q *redisq.Queue, missing func(name string) bool) []Edge {
-	ways := b.HookEdges(q)
+func (in *Inspector) edgesOf(q *redisq.Queue, missing func(name string) bool) []Edge {
+	ways := in.hooks.HookEdges(q)
 	if to := q.Config.DeadLetterQueue; to != "" {
 		ways = append(ways, HookEdge{Kind: "dead_letter", To: to})
 	}
@@ -64,9 +64,9 @@ func (b *Broker) edgesOf(q *redisq.Queue, missing func(name string) bool) []Edge
 }
 
 // missingFromRedis asks about each name, which suits a few.
-func (b *Broker) missingFromRedis(ctx context.Context) func(name string) bool {
+func (in *Inspector) missingFromRedis(ctx context.Context) func(name string) bool {
 	return func(name string) bool {
-		_, err := b.reload(ctx, name)
+		_, err := in.definitions.reload(ctx, name)
 		return errors.Is(err, redisq.ErrNoQueue)
 	}
 }

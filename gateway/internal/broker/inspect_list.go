@@ -31,24 +31,24 @@ type ReportPage struct {
 }
 
 // Reports describes the selected queues. It sends Redis commands only for those, and for the queues that they send to.
-func (b *Broker) Reports(ctx context.Context, s QueueSelection) (page ReportPage, err error) {
-	if err := b.requireAdmin(ctx, "Inspecting queues"); err != nil {
+func (in *Inspector) Reports(ctx context.Context, s QueueSelection) (page ReportPage, err error) {
+	if err := requireAdmin(ctx, "Inspecting queues"); err != nil {
 		return page, err
 	}
-	names, next, err := b.selectNames(ctx, s)
+	names, next, err := in.selectNames(ctx, s)
 	if err != nil {
 		return page, err
 	}
-	policies, err := b.loadPolicies(ctx)
+	policies, err := in.policies.loadPolicies(ctx)
 	if err != nil {
 		return page, err
 	}
-	read := b.readCounted
+	read := in.readCounted
 	if s.WithoutCounts {
-		read = b.readUncounted
+		read = in.readUncounted
 	} else if s.Limit == nil && len(s.Names) == 0 {
 		// Counting compares only versions, so it misses damage to a definition that was read before.
-		if _, _, err := b.engine.Survey(ctx); err != nil {
+		if _, _, err := in.engine.Survey(ctx); err != nil {
 			return page, translate(err)
 		}
 	}
@@ -59,7 +59,7 @@ func (b *Broker) Reports(ctx context.Context, s QueueSelection) (page ReportPage
 	page = ReportPage{Reports: make([]QueueReport, 0, len(names)), NextCursor: next}
 	for i, q := range found {
 		if q.Err == nil {
-			page.Reports = append(page.Reports, b.describeQueue(q.Queue, q.Stats, policies, func(name string) bool { return !exists[name] }))
+			page.Reports = append(page.Reports, in.describeQueue(q.Queue, q.Stats, policies, func(name string) bool { return !exists[name] }))
 		} else if unreadable, ok := errors.AsType[*redisq.UnreadableError](blameQueue(names[i], q.Err)); ok {
 			page.Unreadable = append(page.Unreadable, unreadable)
 		} else if !errors.Is(q.Err, redisq.ErrNoQueue) {
@@ -70,7 +70,7 @@ func (b *Broker) Reports(ctx context.Context, s QueueSelection) (page ReportPage
 }
 
 // selectNames gives the names on a page, and the cursor for the next.
-func (b *Broker) selectNames(ctx context.Context, s QueueSelection) (names []string, next string, err error) {
+func (in *Inspector) selectNames(ctx context.Context, s QueueSelection) (names []string, next string, err error) {
 	decoded, err := base64.RawURLEncoding.DecodeString(s.Cursor)
 	after, ours := strings.CutPrefix(string(decoded), "after:")
 	if s.Cursor != "" && (err != nil || !ours || after == "") {
@@ -91,7 +91,7 @@ func (b *Broker) selectNames(ctx context.Context, s QueueSelection) (names []str
 			return name <= after || !strings.HasPrefix(name, s.Prefix) || !validQueueName(name)
 		})
 	default:
-		if names, err = b.engine.Names(ctx, s.Prefix, after, toRead); err != nil {
+		if names, err = in.engine.Names(ctx, s.Prefix, after, toRead); err != nil {
 			return nil, "", translate(err)
 		}
 	}
@@ -103,8 +103,8 @@ func (b *Broker) selectNames(ctx context.Context, s QueueSelection) (names []str
 }
 
 // readCounted gives a result for each name, and tells which of the queues that they send to exist.
-func (b *Broker) readCounted(ctx context.Context, names []string) (found []redisq.QueueStats, exists map[string]bool, err error) {
-	if found, err = b.engine.StatsOf(ctx, names); err != nil {
+func (in *Inspector) readCounted(ctx context.Context, names []string) (found []redisq.QueueStats, exists map[string]bool, err error) {
+	if found, err = in.engine.StatsOf(ctx, names); err != nil {
 		return nil, nil, err
 	}
 	exists = make(map[string]bool, len(names))
@@ -119,7 +119,7 @@ func (b *Broker) readCounted(ctx context.Context, names []string) (found []redis
 		if found[i].Err != nil {
 			continue
 		}
-		for _, edge := range b.edgesOf(found[i].Queue, func(string) bool { return false }) {
+		for _, edge := range in.edgesOf(found[i].Queue, func(string) bool { return false }) {
 			if _, seen := exists[edge.To]; !seen && validQueueName(edge.To) {
 				exists[edge.To], elsewhere = false, append(elsewhere, edge.To)
 			}
@@ -128,14 +128,14 @@ func (b *Broker) readCounted(ctx context.Context, names []string) (found []redis
 	if len(elsewhere) == 0 {
 		return found, exists, nil
 	}
-	targets, err := b.engine.StatsOf(ctx, elsewhere)
+	targets, err := in.engine.StatsOf(ctx, elsewhere)
 	note(elsewhere, targets)
 	return found, exists, err
 }
 
 // readUncounted is readCounted from the definitions that this gateway holds. The names are in order.
-func (b *Broker) readUncounted(ctx context.Context, names []string) (found []redisq.QueueStats, exists map[string]bool, err error) {
-	queues, unreadable, err := b.engine.Catalog(ctx)
+func (in *Inspector) readUncounted(ctx context.Context, names []string) (found []redisq.QueueStats, exists map[string]bool, err error) {
+	queues, unreadable, err := in.engine.Catalog(ctx)
 	found, exists = make([]redisq.QueueStats, len(names)), make(map[string]bool, len(queues))
 	for i := range found {
 		found[i].Err = redisq.ErrNoQueue

@@ -19,11 +19,11 @@ const (
 var peekStates = []string{string(redisq.Ready), string(redisq.Delayed), string(redisq.InFlight)}
 
 // Now is the time by this gateway's clock.
-func (b *Broker) Now() time.Time { return b.now() }
+func (in *Inspector) Now() time.Time { return in.now() }
 
 // Peek shows a page of messages and changes nothing.
-func (b *Broker) Peek(ctx context.Context, name string, o redisq.PeekOptions) (redisq.PeekPage, error) {
-	q, err := b.openAsAdmin(ctx, "Peeking", name)
+func (in *Inspector) Peek(ctx context.Context, name string, o redisq.PeekOptions) (redisq.PeekPage, error) {
+	q, err := in.definitions.openAsAdmin(ctx, "Peeking", name)
 	switch {
 	case err != nil:
 		return redisq.PeekPage{}, err
@@ -45,8 +45,8 @@ func (b *Broker) Peek(ctx context.Context, name string, o redisq.PeekOptions) (r
 }
 
 // CancelMessage removes one undeleted message, whatever its state.
-func (b *Broker) CancelMessage(ctx context.Context, name, id string) error {
-	q, err := b.openAsAdmin(ctx, "Cancelling a message", name)
+func (in *Inspector) CancelMessage(ctx context.Context, name, id string) error {
+	q, err := in.definitions.openAsAdmin(ctx, "Cancelling a message", name)
 	if err != nil {
 		return err
 	}
@@ -58,13 +58,13 @@ func (b *Broker) CancelMessage(ctx context.Context, name, id string) error {
 
 // Rewind delivers again the deleted messages that were sent since a time. It gives
 // their number, and how many of them the engine is still restoring in the background.
-func (b *Broker) Rewind(ctx context.Context, name string, to time.Time) (messages, remaining int64, err error) {
-	q, err := b.openAsAdmin(ctx, "Rewinding", name)
+func (in *Inspector) Rewind(ctx context.Context, name string, to time.Time) (messages, remaining int64, err error) {
+	q, err := in.definitions.openAsAdmin(ctx, "Rewinding", name)
 	if err != nil {
 		return 0, 0, err
 	}
 	// A minute's allowance covers clocks that differ; beyond it the cause is likely a wrong time zone.
-	if now := b.now(); to.After(now.Add(time.Minute)) {
+	if now := in.now(); to.After(now.Add(time.Minute)) {
 		return 0, 0, errorf(InvalidParameter, "A rewind goes to the past, and it is now %s. Check the time zone.", now.UTC().Format(time.RFC3339)).on("to")
 	}
 	messages, err = q.Rewind(ctx, to)

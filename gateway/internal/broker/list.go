@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/api/auth"
-	"github.com/sluicemq/sluice/redisq"
 )
 
 const maxPageSize = 1000
@@ -51,7 +50,7 @@ func (p Page) cut(names []string, size int) (page []string, token string) {
 }
 
 // ListQueues gives, in order, the names that start with prefix and that the caller may list.
-func (b *Broker) ListQueues(ctx context.Context, prefix string, page Page) (names []string, token string, err error) {
+func (s *QueueService) ListQueues(ctx context.Context, prefix string, page Page) (names []string, token string, err error) {
 	if caller := auth.FromContext(ctx); !caller.CanAny("ListQueues") {
 		return nil, "", errorf(Denied, "Access is denied: the key %s is not allowed to perform ListQueues.", caller.ID())
 	}
@@ -60,7 +59,7 @@ func (b *Broker) ListQueues(ctx context.Context, prefix string, page Page) (name
 		return nil, "", err
 	}
 	for len(names) <= size {
-		found, err := b.engine.Names(ctx, prefix, after, maxPageSize)
+		found, err := s.engine.Names(ctx, prefix, after, maxPageSize)
 		if err != nil {
 			return nil, "", translate(err)
 		}
@@ -79,15 +78,15 @@ func (b *Broker) ListQueues(ctx context.Context, prefix string, page Page) (name
 }
 
 // DeadLetterSources gives, in order, the queues that dead-letter to the named one and that the caller may know of.
-func (b *Broker) DeadLetterSources(ctx context.Context, name string, page Page) (names []string, token string, err error) {
-	if _, err := b.open(ctx, "ListDeadLetterSourceQueues", name); err != nil {
+func (s *QueueService) DeadLetterSources(ctx context.Context, name string, page Page) (names []string, token string, err error) {
+	if _, err := s.definitions.open(ctx, "ListDeadLetterSourceQueues", name); err != nil {
 		return nil, "", err
 	}
 	after, size, err := page.parse()
 	if err != nil {
 		return nil, "", err
 	}
-	if names, err = sourcesOf(ctx, b.engine.Catalog, name); err != nil {
+	if names, err = s.definitions.sourcesOf(ctx, cachedRead, name); err != nil {
 		return nil, "", err
 	}
 	names = slices.DeleteFunc(names, func(source string) bool {
@@ -95,26 +94,4 @@ func (b *Broker) DeadLetterSources(ctx context.Context, name string, page Page) 
 	})
 	names, token = page.cut(names, size)
 	return names, token, nil
-}
-
-// allDefinitions reads every queue's definition, in order of name, in one of two ways.
-//
-// [redisq.Engine.Catalog] costs one command, and lags behind another gateway's change until its event
-// arrives. It serves what is only shown, and work that is repeated. [redisq.Engine.Survey] costs a
-// command for each queue, and misses no change that has been answered. It serves what is decided
-// once: rights, a refusal, and which queues a change alters.
-type allDefinitions func(context.Context) ([]*redisq.Queue, []*redisq.UnreadableError, error)
-
-func sourcesOf(ctx context.Context, read allDefinitions, deadLetterQueue string) ([]string, error) {
-	queues, _, err := read(ctx)
-	if err != nil {
-		return nil, translate(err)
-	}
-	var names []string
-	for _, q := range queues {
-		if q.Config.DeadLetterQueue == deadLetterQueue {
-			names = append(names, q.Name)
-		}
-	}
-	return names, nil
 }

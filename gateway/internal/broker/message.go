@@ -4,12 +4,21 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/redisq"
 )
 
+// messageRules are the checks that hold on every queue, under one profile of limits.
+type messageRules struct {
+	limits config.Limits
+}
+
+// newMessageRules gives the rules of a profile.
+func newMessageRules(limits config.Limits) *messageRules { return &messageRules{limits} }
+
 // checkMessage applies the rules that hold on every queue, to a caller's message
 // or a hook's. An empty group or deduplication ID counts as absent.
-func (b *Broker) checkMessage(m *redisq.Message) error {
+func (r *messageRules) checkMessage(m *redisq.Message) error {
 	if m.Body == "" {
 		return Missing("MessageBody")
 	}
@@ -19,8 +28,8 @@ func (b *Broker) checkMessage(m *redisq.Message) error {
 	if err := checkAttributes(m.Attributes); err != nil {
 		return err
 	}
-	if m.Delay != nil && (*m.Delay < 0 || *m.Delay > b.limits.MaxDelay) {
-		return b.badDelay(wholeSeconds(*m.Delay))
+	if m.Delay != nil && (*m.Delay < 0 || *m.Delay > r.limits.MaxDelay) {
+		return r.badDelay(wholeSeconds(*m.Delay))
 	}
 	if m.Group != "" && !validToken(m.Group) {
 		return checkToken("MessageGroupId", m.Group)
@@ -39,16 +48,16 @@ func badContents(found rune) error {
 	return err.on("MessageBody")
 }
 
-func (b *Broker) badDelay(seconds int64) error {
-	err := invalid("DelaySeconds", seconds, "DelaySeconds must be >= 0 and <= %d.", wholeSeconds(b.limits.MaxDelay))
+func (r *messageRules) badDelay(seconds int64) error {
+	err := invalid("DelaySeconds", seconds, "DelaySeconds must be >= 0 and <= %d.", wholeSeconds(r.limits.MaxDelay))
 	if seconds < 0 {
 		return err
 	}
 	return err.liftedBy("max_delay")
 }
 
-func (b *Broker) badWait(seconds int64) error {
-	err := invalid("WaitTimeSeconds", seconds, "Must be >= 0 and <= %d, if provided.", wholeSeconds(b.limits.MaxWait))
+func (s *MessageService) badWait(seconds int64) error {
+	err := invalid("WaitTimeSeconds", seconds, "Must be >= 0 and <= %d, if provided.", wholeSeconds(s.limits.MaxWait))
 	if seconds < 0 {
 		return err
 	}
@@ -64,26 +73,38 @@ func messageSize(body string, attributes []redisq.Attribute) int {
 	return size
 }
 
-// checkSize applies the queue's MaximumMessageSize.
-func (q *queue) checkSize(m *redisq.Message) error { return q.checkSizeSaying(m, "are invalid") }
+// queueRules are the checks that depend on one queue's settings.
+type queueRules struct {
+	Config *redisq.Config
+	// MaxSize is the queue's MaximumMessageSize.
+	MaxSize int
+}
 
-func (q *queue) checkSizeSaying(m *redisq.Message, verdict string) error {
-	if messageSize(m.Body, m.Attributes) <= q.maxSize {
+// checkSize applies the queue's MaximumMessageSize.
+func (q queueRules) checkSize(m *redisq.Message) error { return q.checkSizeSaying(m, "are invalid") }
+
+// checkBatchEntrySize is checkSize in the words that SQS uses for an entry of a batch.
+func (q queueRules) checkBatchEntrySize(m *redisq.Message) error {
+	return q.checkSizeSaying(m, "cannot be validated")
+}
+
+func (q queueRules) checkSizeSaying(m *redisq.Message, verdict string) error {
+	if messageSize(m.Body, m.Attributes) <= q.MaxSize {
 		return nil
 	}
-	return errorf(InvalidParameter, "One or more parameters %s. Reason: Message must be shorter than %d bytes.", verdict, q.maxSize).
+	return errorf(InvalidParameter, "One or more parameters %s. Reason: Message must be shorter than %d bytes.", verdict, q.MaxSize).
 		hinting("To allow more, raise the queue's MaximumMessageSize, which limits.max_message_size caps.").on("MessageBody")
 }
 
 // checkFIFO applies what a FIFO queue demands of a message once its hooks have run.
-func (q *queue) checkFIFO(m *redisq.Message) error {
+func (q queueRules) checkFIFO(m *redisq.Message) error {
 	if err := q.checkFIFOKeys(m); err != nil {
 		return err
 	}
 	return q.checkFIFODelay(m.Delay)
 }
 
-func (q *queue) checkFIFOKeys(m *redisq.Message) error {
+func (q queueRules) checkFIFOKeys(m *redisq.Message) error {
 	switch {
 	case !q.Config.FIFO:
 	case m.Group == "":
@@ -95,7 +116,7 @@ func (q *queue) checkFIFOKeys(m *redisq.Message) error {
 	return nil
 }
 
-func (q *queue) checkFIFODelay(delay *time.Duration) error {
+func (q queueRules) checkFIFODelay(delay *time.Duration) error {
 	if q.Config.FIFO && delay != nil && *delay > 0 {
 		return wrongQueueType("DelaySeconds", wholeSeconds(*delay))
 	}
@@ -103,7 +124,7 @@ func (q *queue) checkFIFODelay(delay *time.Duration) error {
 }
 
 // checkExpiry refuses a message that retention would remove before its delay ends.
-func (q *queue) checkExpiry(m *redisq.Message) error {
+func (q queueRules) checkExpiry(m *redisq.Message) error {
 	delay, whose := q.Config.Delay, "The queue's DelaySeconds"
 	if m.Delay != nil && !q.Config.FIFO {
 		delay, whose = *m.Delay, "Its delay"

@@ -12,31 +12,31 @@ var xrayRoot = regexp.MustCompile(`(^|;)\s*Root=1-[[:xdigit:]]{8}-[[:xdigit:]]{2
 
 // traceHeaderOf checks a send's system attributes, and gives the only one that SQS allows,
 // or else the request's own header. It gives "" when there is none to store.
-func (b *Broker) traceHeaderOf(m *Message) (string, error) {
+func (r *messageRules) traceHeaderOf(m *Message) (string, error) {
 	refuse := func(format string, args ...any) *Error {
 		return errorf(InvalidParameter, "Message system attribute "+format, args...).on("MessageSystemAttributes")
 	}
 	header := m.TraceHeader
 	for _, a := range m.SystemAttributes {
-		switch usable := a.Type == "String" && b.usableTraceHeader(a.Value); {
+		switch usable := a.Type == "String" && r.usableTraceHeader(a.Value); {
 		case a.Name != traceHeaderName:
 			return "", refuse("name '%s' is invalid.", Clip(a.Name)).hinting("Only %s can be sent.", traceHeaderName)
 		case usable:
 			header = a.Value
-		case a.Value != "" && b.limits.DropBadTraceHeaders:
+		case a.Value != "" && r.limits.DropBadTraceHeaders:
 		case a.Value == "" || a.Type != "String":
 			return "", refuse("'%s' must contain a non-empty value of type 'String'.", a.Name)
 		default:
 			return "", refuse("'%s' must be an X-Ray trace header of up to %d bytes, such as Root=1-5759e988-bd862e3fe1be46a994272793;Sampled=1.", a.Name, maxTraceHeader)
 		}
 	}
-	if !b.usableTraceHeader(header) {
+	if !r.usableTraceHeader(header) {
 		return "", nil
 	}
 	return header, nil
 }
 
 // usableTraceHeader insists on X-Ray's format only where the profile does: a tracer's quirk must not cost it its trace.
-func (b *Broker) usableTraceHeader(s string) bool {
-	return s != "" && len(s) <= maxTraceHeader && validText(s) && (!b.limits.DropBadTraceHeaders || xrayRoot.MatchString(s))
+func (r *messageRules) usableTraceHeader(s string) bool {
+	return s != "" && len(s) <= maxTraceHeader && validText(s) && (!r.limits.DropBadTraceHeaders || xrayRoot.MatchString(s))
 }

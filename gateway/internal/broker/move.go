@@ -12,27 +12,27 @@ const maxMoveRate = 500
 
 // StartMove begins moving a dead-letter queue's messages in the background: to
 // destination or, when that is empty, each to the queue it came from. A nil rate is as fast as possible.
-func (b *Broker) StartMove(ctx context.Context, source, destination string, perSecond *int64) (redisq.MoveTask, error) {
-	return b.startMove(ctx, source, destination, perSecond,
+func (s *QueueService) StartMove(ctx context.Context, source, destination string, perSecond *int64) (redisq.MoveTask, error) {
+	return s.startMove(ctx, source, destination, perSecond,
 		errorf(InvalidParameter, "Source queue must be configured as a Dead Letter Queue.").on("SourceArn"))
 }
 
 // Redrive is StartMove without SQS's rule that some queue must still dead-letter to
 // the source, given a destination. Dead letters thus outlive the queue they came from.
-func (b *Broker) Redrive(ctx context.Context, source, destination string, perSecond *int64) (redisq.MoveTask, error) {
-	if err := b.requireAdmin(ctx, "Redriving"); err != nil {
+func (s *QueueService) Redrive(ctx context.Context, source, destination string, perSecond *int64) (redisq.MoveTask, error) {
+	if err := requireAdmin(ctx, "Redriving"); err != nil {
 		return redisq.MoveTask{}, err
 	}
 	if destination != "" {
-		return b.startMove(ctx, source, destination, perSecond, nil)
+		return s.startMove(ctx, source, destination, perSecond, nil)
 	}
-	return b.startMove(ctx, source, "", perSecond, errorf(InvalidParameter, "No queue has %s as its Dead Letter Queue, so its messages have "+
+	return s.startMove(ctx, source, "", perSecond, errorf(InvalidParameter, "No queue has %s as its Dead Letter Queue, so its messages have "+
 		`nowhere to return to. Name a destination: "to" in the API, --to on the command line.`, Clip(source)).on("SourceArn"))
 }
 
 // startMove fails with withoutOrigins, unless that is nil, when no queue dead-letters to source.
-func (b *Broker) startMove(ctx context.Context, source, destination string, perSecond *int64, withoutOrigins error) (redisq.MoveTask, error) {
-	q, err := b.openMoveSource(ctx, "StartMessageMoveTask", source)
+func (s *QueueService) startMove(ctx context.Context, source, destination string, perSecond *int64, withoutOrigins error) (redisq.MoveTask, error) {
+	q, err := s.openMoveSource(ctx, "StartMessageMoveTask", source)
 	if err != nil {
 		return redisq.MoveTask{}, err
 	}
@@ -43,12 +43,12 @@ func (b *Broker) startMove(ctx context.Context, source, destination string, perS
 		}
 		options.PerSecond = int(*perSecond)
 	}
-	origins, err := sourcesOf(ctx, b.engine.Survey, source)
+	origins, err := s.definitions.sourcesOf(ctx, exactRead, source)
 	if err == nil && len(origins) == 0 {
 		err = withoutOrigins
 	}
 	if err == nil {
-		err = b.checkMove(ctx, q, origins, destination)
+		err = s.checkMove(ctx, q, origins, destination)
 	}
 	if err != nil {
 		return redisq.MoveTask{}, err
@@ -61,23 +61,23 @@ func (b *Broker) startMove(ctx context.Context, source, destination string, perS
 	return task, translate(err)
 }
 
-func (b *Broker) checkMove(ctx context.Context, source *queue, origins []string, destination string) error {
-	if b.limits.RefuseSelfMove && destination == source.Name {
+func (s *QueueService) checkMove(ctx context.Context, source *queue, origins []string, destination string) error {
+	if s.limits.RefuseSelfMove && destination == source.Name {
 		return errorf(InvalidParameter, "Source queue arn and destination queue arn cannot be the same.").on("DestinationArn")
 	}
 	if destination == "" {
 		for _, origin := range origins {
 			// The usual refusal would name a queue that the caller may not know of.
-			if b.allowFlow(ctx, source.Name, origin) != nil {
+			if s.account.allowFlow(ctx, source.Name, origin) != nil {
 				return errorf(Denied, "Access is denied: this key may not move messages to every queue that dead-letters to %s. Give a DestinationArn.", source.Name)
 			}
 		}
 		return nil
 	}
-	if err := b.allowFlow(ctx, source.Name, destination); err != nil {
+	if err := s.account.allowFlow(ctx, source.Name, destination); err != nil {
 		return err
 	}
-	target, err := b.reload(ctx, destination)
+	target, err := s.definitions.reload(ctx, destination)
 	if err != nil {
 		return noResource(err, "DestinationArn")
 	}
@@ -88,8 +88,8 @@ func (b *Broker) checkMove(ctx context.Context, source *queue, origins []string,
 }
 
 // MoveTasks lists a queue's recent move tasks, newest first.
-func (b *Broker) MoveTasks(ctx context.Context, source string) ([]redisq.MoveTask, error) {
-	q, err := b.openMoveSource(ctx, "ListMessageMoveTasks", source)
+func (s *QueueService) MoveTasks(ctx context.Context, source string) ([]redisq.MoveTask, error) {
+	q, err := s.openMoveSource(ctx, "ListMessageMoveTasks", source)
 	if err != nil {
 		return nil, err
 	}
@@ -98,8 +98,8 @@ func (b *Broker) MoveTasks(ctx context.Context, source string) ([]redisq.MoveTas
 }
 
 // CancelMove stops a running move task. What it has not moved stays.
-func (b *Broker) CancelMove(ctx context.Context, source, id string) (redisq.MoveTask, error) {
-	q, err := b.openMoveSource(ctx, "CancelMessageMoveTask", source)
+func (s *QueueService) CancelMove(ctx context.Context, source, id string) (redisq.MoveTask, error) {
+	q, err := s.openMoveSource(ctx, "CancelMessageMoveTask", source)
 	if err != nil {
 		return redisq.MoveTask{}, err
 	}
@@ -107,8 +107,8 @@ func (b *Broker) CancelMove(ctx context.Context, source, id string) (redisq.Move
 	return task, translate(err)
 }
 
-func (b *Broker) openMoveSource(ctx context.Context, action, name string) (*queue, error) {
-	q, err := b.open(ctx, action, name)
+func (s *QueueService) openMoveSource(ctx context.Context, action, name string) (*queue, error) {
+	q, err := s.definitions.open(ctx, action, name)
 	return q, noResource(err, "SourceArn")
 }
 

@@ -10,17 +10,14 @@ import (
 	"github.com/sluicemq/sluice/redisq"
 )
 
-// Telemetry gives the fronts the place to record their requests.
-func (b *Broker) Telemetry() *telemetry.Telemetry { return b.telemetry }
-
 // QueueStats gives the metrics every queue's figures, in order of name. It fails
 // only if Redis does: a queue that is damaged is marked, and leaves the others alone.
-func (b *Broker) QueueStats(ctx context.Context) ([]telemetry.QueueStats, error) {
-	names, err := b.engine.Names(ctx, "", "", 0)
+func (in *Inspector) QueueStats(ctx context.Context) ([]telemetry.QueueStats, error) {
+	names, err := in.engine.Names(ctx, "", "", 0)
 	if err != nil {
 		return nil, translate(err)
 	}
-	counted, err := b.engine.StatsOf(ctx, names)
+	counted, err := in.engine.StatsOf(ctx, names)
 	if err != nil {
 		return nil, translate(err)
 	}
@@ -35,20 +32,20 @@ func (b *Broker) QueueStats(ctx context.Context) ([]telemetry.QueueStats, error)
 	return all, nil
 }
 
-func (m *Message) producer(ctx context.Context) telemetry.Origin {
+func producerOf(ctx context.Context, m *Message) telemetry.Origin {
 	return telemetry.Producer(ctx, m.Attributes, m.SystemAttributes)
 }
 
 // fetch is the engine's receive for a consumer. The caller ends the span, once any hooks have run.
-func (b *Broker) fetch(ctx context.Context, q *queue, o redisq.ReceiveOptions) (context.Context, telemetry.Span, []redisq.Delivery, error) {
+func (s *MessageService) fetch(ctx context.Context, q *queue, o redisq.ReceiveOptions) (context.Context, telemetry.Span, []redisq.Delivery, error) {
 	start := time.Now()
 	taken, err := q.strict.Receive(ctx, o)
 	if err == nil {
-		b.telemetry.ObserveReceive(q.Name, taken)
+		s.telemetry.ObserveReceive(q.Name, taken)
 	}
 	// Neither a consumer that left nor a change of settings is a failure.
 	failed := err != nil && ctx.Err() == nil && !errors.Is(err, redisq.ErrOutdated)
-	ctx, span := b.telemetry.StartReceive(ctx, q.Name, start, taken, failed)
+	ctx, span := s.telemetry.StartReceive(ctx, q.Name, start, taken, failed)
 	return ctx, span, taken, err
 }
 
@@ -73,15 +70,15 @@ func endSettle(span telemetry.Span, failures []error, err error) {
 }
 
 // noteHookFailure tells the plugin's log, and now and then the gateway's, under the message's trace.
-func (b *Broker) noteHookFailure(ctx context.Context, run *chainRun, plugin string, err error) {
+func (r *Runner) noteHookFailure(ctx context.Context, run *chainRun, plugin string, err error) {
 	ctx = telemetry.WithMessage(ctx, &run.message)
 	subject := "message " + run.meta.ID
 	if trace := telemetry.TraceID(ctx); trace != "" {
 		subject += " (trace " + trace + ")"
 	}
-	b.logPlugin(plugin, run.queue.Name, run.hook, "error", subject+": "+failureForAuthor(err))
-	b.hooks.warn.Do(func() {
-		b.log.WarnContext(ctx, "a hook failed; sluice plugin logs lists every failure", "plugin", plugin, "queue", run.queue.Name, "error", err)
+	r.logPlugin(plugin, run.queue.Name, run.hook, "error", subject+": "+failureForAuthor(err))
+	r.warn.Do(func() {
+		r.log.WarnContext(ctx, "a hook failed; sluice plugin logs lists every failure", "plugin", plugin, "queue", run.queue.Name, "error", err)
 	})
 }
 

@@ -33,12 +33,19 @@ func hasLabel(label string) func(statement any) bool {
 }
 
 // AddPermission appends a statement to the queue's Policy attribute.
-func (b *Broker) AddPermission(ctx context.Context, name, label string, accounts, actions []string) error {
-	if err := b.allow(ctx, "AddPermission", name); err != nil {
+func (s *QueueService) AddPermission(ctx context.Context, name, label string, accounts, actions []string) error {
+	if err := s.account.allow(ctx, "AddPermission", name); err != nil {
 		return err
 	}
-	return b.editStatements(ctx, name, func(statements []any) ([]any, error) {
-		if err := b.checkPermission(label, accounts, actions); err != nil {
+	return s.definitions.update(ctx, name, func(labels map[string]string) error {
+		return s.schema.addStatement(labels, name, label, accounts, actions)
+	})
+}
+
+// addStatement appends a permission to the Policy attribute among a queue's labels.
+func (sc *Schema) addStatement(labels map[string]string, name, label string, accounts, actions []string) error {
+	return sc.editStatements(labels, name, func(statements []any) ([]any, error) {
+		if err := sc.checkPermission(label, accounts, actions); err != nil {
 			return nil, err
 		}
 		if slices.ContainsFunc(statements, hasLabel(label)) {
@@ -47,14 +54,14 @@ func (b *Broker) AddPermission(ctx context.Context, name, label string, accounts
 		return append(statements, map[string]any{
 			"Sid":       label,
 			"Effect":    "Allow",
-			"Principal": map[string]any{"AWS": oneOrList(accounts, b.accountARN)},
+			"Principal": map[string]any{"AWS": oneOrList(accounts, sc.account.accountARN)},
 			"Action":    oneOrList(actions, func(action string) string { return "SQS:" + action }),
-			"Resource":  b.ARN(name),
+			"Resource":  sc.account.ARN(name),
 		}), nil
 	})
 }
 
-func (b *Broker) checkPermission(label string, accounts, actions []string) error {
+func (sc *Schema) checkPermission(label string, accounts, actions []string) error {
 	switch {
 	case label == "":
 		return Missing("Label")
@@ -71,9 +78,9 @@ func (b *Broker) checkPermission(label string, accounts, actions []string) error
 	}
 	for _, action := range actions {
 		switch {
-		case !slices.Contains(policyActions, action) && (b.limits.StrictAccessPolicy || !slices.Contains(batchActions, action)):
+		case !slices.Contains(policyActions, action) && (sc.limits.StrictAccessPolicy || !slices.Contains(batchActions, action)):
 			return unknownAction("SQS:" + action)
-		case b.limits.StrictAccessPolicy && slices.Contains(ownerActions, action):
+		case sc.limits.StrictAccessPolicy && slices.Contains(ownerActions, action):
 			return invalid("ActionName", "SQS:"+action, "Only the queue owner is allowed to invoke this action.")
 		}
 	}
@@ -86,11 +93,16 @@ func (b *Broker) checkPermission(label string, accounts, actions []string) error
 }
 
 // RemovePermission takes a statement out of the queue's Policy attribute, which goes with its last statement.
-func (b *Broker) RemovePermission(ctx context.Context, name, label string) error {
-	if err := b.allow(ctx, "RemovePermission", name); err != nil {
+func (s *QueueService) RemovePermission(ctx context.Context, name, label string) error {
+	if err := s.account.allow(ctx, "RemovePermission", name); err != nil {
 		return err
 	}
-	return b.editStatements(ctx, name, func(statements []any) ([]any, error) {
+	return s.definitions.update(ctx, name, func(labels map[string]string) error { return s.schema.removeStatement(labels, name, label) })
+}
+
+// removeStatement takes a permission out of the Policy attribute among a queue's labels.
+func (sc *Schema) removeStatement(labels map[string]string, name, label string) error {
+	return sc.editStatements(labels, name, func(statements []any) ([]any, error) {
 		if label == "" {
 			return nil, Missing("Label")
 		}
@@ -104,32 +116,30 @@ func (b *Broker) RemovePermission(ctx context.Context, name, label string) error
 	})
 }
 
-func (b *Broker) editStatements(ctx context.Context, name string, edit func([]any) ([]any, error)) error {
-	return b.update(ctx, name, func(labels map[string]string) error {
-		policy := accessPolicy{"Version": accessPolicyVersion, "Id": b.ARN(name) + "/SQSDefaultPolicy"}
-		if stored, set := labels[accessPolicyLabel]; set {
-			var err error
-			if policy, err = parseAccessPolicy(stored); err != nil {
-				return err
-			}
-		}
-		statements, err := edit(policy.statements())
-		if err != nil {
+func (sc *Schema) editStatements(labels map[string]string, name string, edit func([]any) ([]any, error)) error {
+	policy := accessPolicy{"Version": accessPolicyVersion, "Id": sc.account.ARN(name) + "/SQSDefaultPolicy"}
+	if stored, set := labels[accessPolicyLabel]; set {
+		var err error
+		if policy, err = parseAccessPolicy(stored); err != nil {
 			return err
 		}
-		if len(statements) == 0 {
-			delete(labels, accessPolicyLabel)
-			return nil
-		}
-		policy["Statement"] = statements
-		text, err := json.Marshal(policy)
-		if err != nil {
-			return err
-		}
-		if err := checkAccessPolicySize(string(text), policy); err != nil {
-			return err
-		}
-		labels[accessPolicyLabel] = string(text)
+	}
+	statements, err := edit(policy.statements())
+	if err != nil {
+		return err
+	}
+	if len(statements) == 0 {
+		delete(labels, accessPolicyLabel)
 		return nil
-	})
+	}
+	policy["Statement"] = statements
+	text, err := json.Marshal(policy)
+	if err != nil {
+		return err
+	}
+	if err := checkAccessPolicySize(string(text), policy); err != nil {
+		return err
+	}
+	labels[accessPolicyLabel] = string(text)
+	return nil
 }

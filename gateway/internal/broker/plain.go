@@ -15,9 +15,9 @@ import (
 // takes: names in any letter case, "4d", "1MiB", "yes", a list of back-off steps,
 // and a queue's name for the ARN in a RedrivePolicy. It leaves a value that it
 // cannot read as it is, for CreateQueue or SetAttributes to refuse.
-func (b *Broker) PlainAttributes(written map[string]string) (map[string]string, error) {
-	names := make([]string, len(b.settings))
-	for i, s := range b.settings {
+func (sc *Schema) PlainAttributes(written map[string]string) (map[string]string, error) {
+	names := make([]string, len(sc.settings))
+	for i, s := range sc.settings {
 		names[i] = s.Name
 	}
 	plain := make(map[string]string, len(written))
@@ -29,16 +29,16 @@ func (b *Broker) PlainAttributes(written map[string]string) (map[string]string, 
 		if _, twice := plain[names[i]]; twice {
 			return nil, errorf(InvalidAttributeName, "The attribute %s is given twice.", names[i]).on(names[i])
 		}
-		plain[names[i]] = b.plainValue(b.settings[i], strings.TrimSpace(written[name]))
+		plain[names[i]] = sc.plainValue(sc.settings[i], strings.TrimSpace(written[name]))
 	}
 	return plain, nil
 }
 
-func (b *Broker) plainValue(s Setting, value string) string {
+func (sc *Schema) plainValue(s Setting, value string) string {
 	switch {
 	case value == "":
 	case s.Name == "RedrivePolicy":
-		return b.withTargetARN(value)
+		return sc.withTargetARN(value)
 	case s.Name == "x-retry-backoff":
 		steps := strings.SplitN(strings.Trim(value, "[]"), ",", maxBackoffSteps+1)
 		for i, step := range steps {
@@ -74,13 +74,13 @@ func plainSeconds(value string) string {
 	return value
 }
 
-func (b *Broker) withTargetARN(policy string) string {
+func (sc *Schema) withTargetARN(policy string) string {
 	var fields map[string]json.RawMessage
 	var target string
 	if json.Unmarshal([]byte(policy), &fields) != nil || json.Unmarshal(fields["deadLetterTargetArn"], &target) != nil || !validQueueName(target) {
 		return policy
 	}
-	fields["deadLetterTargetArn"], _ = json.Marshal(b.ARN(target))
+	fields["deadLetterTargetArn"], _ = json.Marshal(sc.account.ARN(target))
 	text, _ := json.Marshal(fields)
 	return string(text)
 }

@@ -8,8 +8,10 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 	"github.com/sluicemq/sluice/plugins"
 )
@@ -24,30 +26,38 @@ type declaredPlugin struct {
 	module []byte
 }
 
-func (d *declarations) pluginNames() (names []string) {
-	for _, p := range d.plugins {
+func (ds *declarations) pluginNames() (names []string) {
+	for _, p := range ds.plugins {
 		names = append(names, p.name)
 	}
 	return names
 }
 
-// deployingPlugins lists the declared plugins that may not be in the catalog yet.
-func (b *Broker) deployingPlugins() []string {
-	return slices.DeleteFunc(b.declared.pluginNames(), func(name string) bool { return !b.hooks.plugins.slot(name).awaitsDeclaration() })
+// module gives nil for a plugin that is not declared.
+func (ds *declarations) module(name string) []byte {
+	if i := slices.Index(ds.pluginNames(), name); i >= 0 {
+		return ds.plugins[i].module
+	}
+	return nil
 }
 
-func (b *Broker) readDeclaredPlugins() error {
-	for _, p := range b.cfg.Plugins {
-		d := &declaredPlugin{declaration: declaration{"plugin " + p.Name, p.Source, b.recordKey("~plugins", p.Name)}, name: p.Name}
+// deployingPlugins lists the declared plugins that may not be in the catalog yet.
+func (s *pluginSet) deployingPlugins() []string {
+	return slices.DeleteFunc(slices.Clone(s.declared), func(name string) bool { return !s.slot(name).awaitsDeclaration() })
+}
+
+func (ds *declarations) readDeclaredPlugins(cfg config.Config) error {
+	for _, p := range cfg.Plugins {
+		d := &declaredPlugin{declaration: declaration{"plugin " + p.Name, p.Source, ds.recordKey("~plugins", p.Name)}, name: p.Name}
 		var err error
-		d.module, err = readModule(p.File, b.cfg.PluginLimits.ModuleSize)
-		if slices.Contains(b.declared.pluginNames(), p.Name) {
+		d.module, err = readModule(p.File, cfg.PluginLimits.ModuleSize)
+		if slices.Contains(ds.pluginNames(), p.Name) {
 			err = errors.New("it is declared twice")
 		}
 		if err = errors.Join(checkPluginName(p.Name), err); err != nil {
 			return d.error(err)
 		}
-		b.declared.plugins = append(b.declared.plugins, d)
+		ds.plugins = append(ds.plugins, d)
 	}
 	return nil
 }
@@ -64,19 +74,18 @@ func readModule(file string, limit parse.Size) ([]byte, error) {
 }
 
 // checkComingConfig asks the module that will run once the declared plugins are deployed, and deploys none.
-func (b *Broker) checkComingConfig(ctx context.Context, link hookLink) (function bool, err error) {
-	set := b.hooks.plugins
-	i := slices.Index(b.declared.pluginNames(), link.Plugin)
-	catalog, err := set.refresh(ctx)
+// declared is the config file's module for the link's plugin, or nil.
+func (s *pluginSet) checkComingConfig(ctx context.Context, link hookLink, declared []byte) (function bool, err error) {
+	catalog, err := s.refresh(ctx)
 	if err != nil {
 		return false, err
 	}
 	var plugin *plugins.Plugin
-	if i >= 0 && catalog[link.Plugin].Declared != pluginstore.Hash(b.declared.plugins[i].module) {
-		if plugin, err = set.host.Load(ctx, link.Plugin, b.declared.plugins[i].module); err != nil {
+	if declared != nil && catalog[link.Plugin].Declared != pluginstore.Hash(declared) {
+		if plugin, err = s.host.Load(ctx, link.Plugin, declared); err != nil {
 			return false, err
 		}
-	} else if loaded, err := set.slot(link.Plugin).compile(ctx, catalog[link.Plugin].Current().Hash); err != nil && AsError(err).Kind != HookFailed {
+	} else if loaded, err := s.slot(link.Plugin).compile(ctx, catalog[link.Plugin].Current().Hash); err != nil && AsError(err).Kind != HookFailed {
 		return false, err
 	} else if err != nil || loaded == nil {
 		return true, nil // It is damaged in Redis, which is no fault of the file. declareQueue leaves the queue as it is.
@@ -87,44 +96,44 @@ func (b *Broker) checkComingConfig(ctx context.Context, link hookLink) (function
 	return plugin.Has(plugins.Process), plugin.CheckConfig(ctx, string(link.Config))
 }
 
-func (b *Broker) deployDeclarations(ctx context.Context) {
-	for _, d := range b.declared.plugins {
-		b.settleDeclaration(ctx, d.declaration, func() error { return b.declarePlugin(ctx, d) })
-		close(b.hooks.plugins.slot(d.name).declared)
+func (dc *declarer) deployDeclarations(ctx context.Context) {
+	for _, d := range dc.declared.plugins {
+		dc.settleDeclaration(ctx, d.declaration, func() error { return dc.declarePlugin(ctx, d) })
+		dc.plugins.slot(d.name).declarationDone()
 	}
 }
 
 // declarePlugin deploys a module that differs from the one last declared, which the catalog knows.
-func (b *Broker) declarePlugin(ctx context.Context, d *declaredPlugin) error {
-	catalog, err := b.hooks.plugins.refresh(ctx)
+func (dc *declarer) declarePlugin(ctx context.Context, d *declaredPlugin) error {
+	catalog, err := dc.plugins.refresh(ctx)
 	if err != nil {
 		return err
 	}
 	if stored, hash := catalog[d.name], pluginstore.Hash(d.module); stored.Declared != hash {
-		if err = b.deploy(ctx, d.name, pluginstore.Upload{Module: d.module, Declared: true}); err == nil {
-			b.log.InfoContext(ctx, "deployed a declared plugin", "declaration", d.what, "source", d.source)
+		if err = dc.deployer.deploy(ctx, d.name, pluginstore.Upload{Module: d.module, Declared: true}); err == nil {
+			dc.log.InfoContext(ctx, "deployed a declared plugin", "declaration", d.what, "source", d.source)
 		} else if isTransient(err) {
 			return err
 		}
 	} else if stored.Current().Hash != hash {
-		b.log.WarnContext(ctx, "a plugin has drifted from its unchanged declaration, and is left as it is",
+		dc.log.WarnContext(ctx, "a plugin has drifted from its unchanged declaration, and is left as it is",
 			"declaration", d.what, "source", d.source, "version", stored.Active)
 	}
 	// A refused module gets its record too, or it would be compiled again and again.
-	return cmp.Or(err, b.writeRecord(ctx, d.declaration, record{}))
+	return cmp.Or(err, dc.writeRecord(ctx, d.declaration, record{}))
 }
 
 // vetDeclaredHooks has the plugins check the configs of the declared queues, behind start-up.
-func (b *Broker) vetDeclaredHooks(ctx context.Context) {
-	for _, d := range b.declared.queues {
+func (dc *declarer) vetDeclaredHooks(ctx context.Context) {
+	for _, d := range dc.declared.queues {
 		hooks := d.attrs[hooksAttribute]
 		if hooks == "" {
 			continue
 		}
-		b.settleDeclaration(ctx, d.declaration, func() error {
-			q, err := b.reload(ctx, d.name)
+		dc.settleDeclaration(ctx, d.declaration, func() error {
+			q, err := dc.definitions.reload(ctx, d.name)
 			if err == nil && sameJSON(q.attrs[hooksAttribute], hooks) {
-				err = b.checkConfigs(ctx, q.hooks)
+				err = dc.hooks.checkConfigs(ctx, q.hooks)
 			}
 			// A queue or a plugin that is damaged in Redis is no fault of the file.
 			if err != nil && !isTransient(err) && AsError(err).Kind != InvalidAttributeValue {
@@ -136,22 +145,22 @@ func (b *Broker) vetDeclaredHooks(ctx context.Context) {
 }
 
 // settleDeclaration repeats an attempt until it has a lasting answer. A failure makes the gateway unready.
-func (b *Broker) settleDeclaration(ctx context.Context, d declaration, attempt func() error) {
+func (dc *declarer) settleDeclaration(ctx context.Context, d declaration, attempt func() error) {
 	err := attempt()
-	for err != nil && isTransient(err) && pause(ctx, functionRest) {
+	for err != nil && isTransient(err) && pause(ctx, time.Second) {
 		err = attempt()
 	}
 	if err != nil && ctx.Err() == nil {
 		err = d.error(err)
-		b.log.Error("the config file is wrong, so this gateway is not ready", "error", err)
-		b.declared.fault.CompareAndSwap(nil, errorf(Unavailable, "%v", err))
+		dc.log.Error("the config file is wrong, so this gateway is not ready", "error", err)
+		dc.fault.CompareAndSwap(nil, errorf(Unavailable, "%v", err))
 	}
 }
 
 // hooksReady fails for good once the config file's plugins or their configs have
 // turned out wrong, so that a rollout stops as it would for a refused start.
-func (b *Broker) hooksReady() error {
-	if fault := b.declared.fault.Load(); fault != nil {
+func (dc *declarer) hooksReady() error {
+	if fault := dc.fault.Load(); fault != nil {
 		return fault
 	}
 	return nil

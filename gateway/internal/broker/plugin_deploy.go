@@ -9,23 +9,37 @@ import (
 	"github.com/sluicemq/sluice/plugins"
 )
 
+// PluginService is what an admin can do to plugins.
+type PluginService struct {
+	plugins     *pluginSet
+	registry    *pluginstore.Registry
+	definitions *definitions
+	// report sends Redis what this gateway has counted and logged, so that a read includes it.
+	report func(context.Context)
+}
+
+// newPluginService calls report before it reads counts or logs.
+func newPluginService(set *pluginSet, d *definitions, report func(context.Context)) *PluginService {
+	return &PluginService{plugins: set, registry: set.registry, definitions: d, report: report}
+}
+
 // DeployPlugin makes a module the plugin's new version. This gateway runs it when
 // the call returns; each of the others switches once it has compiled it. A module
 // that cannot run, or refuses the config of a queue that uses the plugin, changes nothing.
-func (b *Broker) DeployPlugin(ctx context.Context, name string, module []byte) (Plugin, error) {
-	if err := b.mayChangePlugin(ctx, "Deploying a plugin", name); err != nil {
+func (s *PluginService) DeployPlugin(ctx context.Context, name string, module []byte) (Plugin, error) {
+	if err := s.mayChangePlugin(ctx, "Deploying a plugin", name); err != nil {
 		return Plugin{}, err
 	}
-	if err := b.deploy(ctx, name, pluginstore.Upload{Module: module}); err != nil {
+	if err := s.deploy(ctx, name, pluginstore.Upload{Module: module}); err != nil {
 		return Plugin{}, err
 	}
-	return b.Plugin(ctx, name)
+	return s.Plugin(ctx, name)
 }
 
-func (b *Broker) deploy(ctx context.Context, name string, upload pluginstore.Upload) error {
-	return b.switchTo(ctx, name, upload.Module, func(plugin *plugins.Plugin) error {
+func (s *PluginService) deploy(ctx context.Context, name string, upload pluginstore.Upload) error {
+	return s.switchTo(ctx, name, upload.Module, func(plugin *plugins.Plugin) error {
 		upload.Hooks = hookNames(plugin)
-		return registryError(b.hooks.registry.Deploy(ctx, name, upload))
+		return registryError(s.registry.Deploy(ctx, name, upload))
 	})
 }
 
@@ -37,11 +51,11 @@ func hookNames(plugin *plugins.Plugin) (names []string) {
 }
 
 // RollbackPlugin runs an earlier version again; 0 means the one before the running version.
-func (b *Broker) RollbackPlugin(ctx context.Context, name string, number int) (Plugin, error) {
-	if err := b.mayChangePlugin(ctx, "Rolling back a plugin", name); err != nil {
+func (s *PluginService) RollbackPlugin(ctx context.Context, name string, number int) (Plugin, error) {
+	if err := s.mayChangePlugin(ctx, "Rolling back a plugin", name); err != nil {
 		return Plugin{}, err
 	}
-	catalog, err := b.findPlugin(ctx, name)
+	catalog, err := s.plugins.findPlugin(ctx, name)
 	if err != nil {
 		return Plugin{}, err
 	}
@@ -57,9 +71,9 @@ func (b *Broker) RollbackPlugin(ctx context.Context, name string, number int) (P
 		return Plugin{}, errorf(NotFound, "Plugin %s has no version %d; versions %d to %d are kept.",
 			name, number, oldest, oldest+len(history.Versions)-1).on("version")
 	}
-	module, err := b.hooks.registry.Module(ctx, version.Hash)
+	module, err := s.registry.Module(ctx, version.Hash)
 	if err == nil {
-		err = b.switchTo(ctx, name, module, func(*plugins.Plugin) error { return b.hooks.registry.Activate(ctx, name, version.Number) })
+		err = s.switchTo(ctx, name, module, func(*plugins.Plugin) error { return s.registry.Activate(ctx, name, version.Number) })
 	}
 	switch _, known := errors.AsType[*Error](err); {
 	case errors.Is(err, pluginstore.ErrNotFound), errors.Is(err, pluginstore.ErrDamaged), errors.Is(err, pluginstore.ErrNoVersion):
@@ -69,18 +83,18 @@ func (b *Broker) RollbackPlugin(ctx context.Context, name string, number int) (P
 	case err != nil:
 		return Plugin{}, registryError(err)
 	}
-	return b.Plugin(ctx, name)
+	return s.Plugin(ctx, name)
 }
 
 // switchTo compiles and checks a module, has commit make it the active version, and starts running it.
-func (b *Broker) switchTo(ctx context.Context, name string, module []byte, commit func(*plugins.Plugin) error) error {
-	set := b.hooks.plugins
+func (s *PluginService) switchTo(ctx context.Context, name string, module []byte, commit func(*plugins.Plugin) error) error {
+	set := s.plugins
 	plugin, err := set.host.Load(ctx, name, module)
 	if err != nil {
 		return refusedModule(err, "")
 	}
 	defer plugin.Close() // Until then the host keeps its code, so the slot's own load compiles nothing.
-	if err := b.checkAttachments(ctx, plugin); err != nil {
+	if err := s.checkAttachments(ctx, plugin); err != nil {
 		return err
 	}
 	if err := commit(plugin); err != nil {
@@ -94,8 +108,8 @@ func (b *Broker) switchTo(ctx context.Context, name string, module []byte, commi
 }
 
 // checkAttachments asks a new version about every config that it would have to run with.
-func (b *Broker) checkAttachments(ctx context.Context, plugin *plugins.Plugin) error {
-	queues, err := b.hookedQueues(ctx, b.engine.Survey)
+func (s *PluginService) checkAttachments(ctx context.Context, plugin *plugins.Plugin) error {
+	queues, err := s.definitions.hookedQueues(ctx, exactRead)
 	if err != nil {
 		return err
 	}
@@ -120,26 +134,26 @@ func refusedModule(err error, advice string) error {
 }
 
 // DeletePlugin removes a plugin with its versions, counts and logs, unless a queue uses it.
-func (b *Broker) DeletePlugin(ctx context.Context, name string) error {
-	if err := b.mayChangePlugin(ctx, "Deleting a plugin", name); err != nil {
+func (s *PluginService) DeletePlugin(ctx context.Context, name string) error {
+	if err := s.mayChangePlugin(ctx, "Deleting a plugin", name); err != nil {
 		return err
 	}
-	plugin, err := b.describePlugin(ctx, b.engine.Survey, name)
+	plugin, err := s.describePlugin(ctx, exactRead, name)
 	if err != nil {
 		return err
 	}
 	if len(plugin.Queues) > 0 {
 		return errorf(Conflict, "Plugin %s is attached to %s. Take it out of x-hooks first.", name, Clip(strings.Join(plugin.Queues, ", ")))
 	}
-	if err := b.hooks.registry.Delete(ctx, name); err != nil && !errors.Is(err, pluginstore.ErrNotFound) {
+	if err := s.registry.Delete(ctx, name); err != nil && !errors.Is(err, pluginstore.ErrNotFound) {
 		return registryError(err)
 	}
-	_, err = b.hooks.plugins.refresh(ctx)
+	_, err = s.plugins.refresh(ctx)
 	return err
 }
 
-func (b *Broker) mayChangePlugin(ctx context.Context, deed, name string) error {
-	if err := b.mayManagePlugins(ctx, deed); err != nil {
+func (s *PluginService) mayChangePlugin(ctx context.Context, deed, name string) error {
+	if err := s.plugins.mayManagePlugins(ctx, deed); err != nil {
 		return err
 	}
 	return checkPluginName(name)

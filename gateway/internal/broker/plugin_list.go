@@ -44,31 +44,31 @@ type PluginLogPage struct {
 }
 
 // Plugins lists all plugins by name.
-func (b *Broker) Plugins(ctx context.Context) ([]Plugin, error) {
-	if err := b.mayManagePlugins(ctx, "Listing plugins"); err != nil {
+func (s *PluginService) Plugins(ctx context.Context) ([]Plugin, error) {
+	if err := s.plugins.mayManagePlugins(ctx, "Listing plugins"); err != nil {
 		return nil, err
 	}
-	catalog, err := b.hooks.plugins.refresh(ctx)
+	catalog, err := s.plugins.refresh(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return b.describePlugins(ctx, b.engine.Catalog, catalog, pluginNames(catalog))
+	return s.describePlugins(ctx, cachedRead, catalog, pluginNames(catalog))
 }
 
 // Plugin describes one plugin.
-func (b *Broker) Plugin(ctx context.Context, name string) (Plugin, error) {
-	return b.describePlugin(ctx, b.engine.Catalog, name)
+func (s *PluginService) Plugin(ctx context.Context, name string) (Plugin, error) {
+	return s.describePlugin(ctx, cachedRead, name)
 }
 
-func (b *Broker) describePlugin(ctx context.Context, read allDefinitions, name string) (Plugin, error) {
-	if err := b.mayManagePlugins(ctx, "Reading a plugin"); err != nil {
+func (s *PluginService) describePlugin(ctx context.Context, read freshness, name string) (Plugin, error) {
+	if err := s.plugins.mayManagePlugins(ctx, "Reading a plugin"); err != nil {
 		return Plugin{}, err
 	}
-	catalog, err := b.findPlugin(ctx, name)
+	catalog, err := s.plugins.findPlugin(ctx, name)
 	if err != nil {
 		return Plugin{}, err
 	}
-	described, err := b.describePlugins(ctx, read, catalog, []string{name})
+	described, err := s.describePlugins(ctx, read, catalog, []string{name})
 	if err != nil {
 		return Plugin{}, err
 	}
@@ -77,18 +77,18 @@ func (b *Broker) describePlugin(ctx context.Context, read allDefinitions, name s
 
 // PluginLogs reads what a plugin logged on all gateways: the lines after a
 // page's Next, or the newest when after is empty. A limit of 0 means 100.
-func (b *Broker) PluginLogs(ctx context.Context, name, after string, limit int) (PluginLogPage, error) {
-	if err := b.mayManagePlugins(ctx, "Reading a plugin's log"); err != nil {
+func (s *PluginService) PluginLogs(ctx context.Context, name, after string, limit int) (PluginLogPage, error) {
+	if err := s.plugins.mayManagePlugins(ctx, "Reading a plugin's log"); err != nil {
 		return PluginLogPage{}, err
 	}
 	if limit < 0 || limit > pluginstore.KeptLines {
 		return PluginLogPage{}, invalid("limit", limit, "Must be from 1 to %d.", pluginstore.KeptLines)
 	}
-	if _, err := b.findPlugin(ctx, name); err != nil {
+	if _, err := s.plugins.findPlugin(ctx, name); err != nil {
 		return PluginLogPage{}, err
 	}
-	b.report(ctx)
-	lines, err := b.hooks.registry.Logs(ctx, name, after, cmp.Or(limit, defaultLogLines))
+	s.report(ctx)
+	lines, err := s.registry.Logs(ctx, name, after, cmp.Or(limit, defaultLogLines))
 	if errors.Is(err, pluginstore.ErrBadCursor) {
 		return PluginLogPage{}, invalid("cursor", after, "Must be the cursor of an earlier reply.")
 	} else if err != nil {
@@ -102,12 +102,12 @@ func (b *Broker) PluginLogs(ctx context.Context, name, after string, limit int) 
 }
 
 // mayManagePlugins also waits for the config file's plugins, so that an admin never sees them half deployed.
-func (b *Broker) mayManagePlugins(ctx context.Context, deed string) error {
-	if err := b.requireAdmin(ctx, deed); err != nil {
+func (s *pluginSet) mayManagePlugins(ctx context.Context, deed string) error {
+	if err := requireAdmin(ctx, deed); err != nil {
 		return err
 	}
-	for _, name := range b.deployingPlugins() {
-		if err := b.hooks.work.await(ctx, b.hooks.plugins.slot(name).declared); err != nil {
+	for _, name := range s.deployingPlugins() {
+		if err := s.work.await(ctx, s.slot(name).declared); err != nil {
 			return err
 		}
 	}
@@ -115,8 +115,8 @@ func (b *Broker) mayManagePlugins(ctx context.Context, deed string) error {
 }
 
 // findPlugin gives a fresh catalog, if name is in it or bundled.
-func (b *Broker) findPlugin(ctx context.Context, name string) (pluginstore.Catalog, error) {
-	catalog, err := b.hooks.plugins.refresh(ctx)
+func (s *pluginSet) findPlugin(ctx context.Context, name string) (pluginstore.Catalog, error) {
+	catalog, err := s.refresh(ctx)
 	if names := pluginNames(catalog); err == nil && !slices.Contains(names, name) {
 		err = errorf(NotFound, "There is no plugin %q; %s", Clip(name), parse.Suggest(name, names))
 	}
@@ -129,12 +129,12 @@ func pluginNames(catalog pluginstore.Catalog) []string {
 	return names
 }
 
-func (b *Broker) describePlugins(ctx context.Context, read allDefinitions, catalog pluginstore.Catalog, names []string) ([]Plugin, error) {
-	queues, err := b.hookedQueues(ctx, read)
+func (s *PluginService) describePlugins(ctx context.Context, read freshness, catalog pluginstore.Catalog, names []string) ([]Plugin, error) {
+	queues, err := s.definitions.hookedQueues(ctx, read)
 	if err != nil {
 		return nil, err
 	}
-	b.report(ctx)
+	s.report(ctx)
 	described := make([]Plugin, len(names))
 	for i, name := range names {
 		history := catalog[name]
@@ -149,7 +149,7 @@ func (b *Broker) describePlugins(ctx context.Context, read allDefinitions, catal
 			}
 		}
 		slices.Sort(plugin.Queues)
-		if plugin.Stats, err = b.hooks.registry.Stats(ctx, name); err != nil {
+		if plugin.Stats, err = s.registry.Stats(ctx, name); err != nil {
 			return nil, registryError(err)
 		}
 		described[i] = plugin

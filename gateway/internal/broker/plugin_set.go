@@ -6,11 +6,14 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
+	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -26,6 +29,8 @@ type pluginSet struct {
 	reporter *pluginstore.Reporter
 	work     *background
 	log      *slog.Logger
+	// declared names the config file's plugins.
+	declared []string
 
 	slots   sync.Map // name -> *pluginSlot
 	catalog atomic.Pointer[pluginstore.Catalog]
@@ -37,6 +42,39 @@ type pluginSet struct {
 	damaged    []string // as last logged
 }
 
+// newPluginSet compiles nothing yet. Its loads run in work, and it must be closed once that has stopped.
+func newPluginSet(store *pluginstore.Registry, cfg config.Config, work *background, log *slog.Logger) *pluginSet {
+	machine, _ := os.Hostname()
+	s := &pluginSet{host: newPluginHost(cfg), registry: store, reporter: store.Reporter(fmt.Sprintf("%s:%d", machine, os.Getpid())), work: work, log: log}
+	for _, p := range cfg.Plugins {
+		s.declared = append(s.declared, p.Name)
+		s.slot(p.Name).declared = make(chan struct{})
+	}
+	return s
+}
+
+// newPluginHost gives a WebAssembly host with the config's limits.
+func newPluginHost(cfg config.Config) *plugins.Host {
+	limits := cfg.PluginLimits
+	return plugins.NewHost(plugins.Options{
+		Timeout:          limits.Timeout,
+		ProcessTimeout:   limits.ProcessTimeout,
+		InstanceMemory:   int64(limits.Memory),
+		TotalMemory:      int64(limits.TotalMemory),
+		MaxModuleSize:    int64(limits.ModuleSize),
+		Instances:        limits.Instances,
+		ProcessInstances: maxConcurrency,
+		CacheDir:         cfg.CacheDir,
+	})
+}
+
+// close frees every compiled plugin.
+func (s *pluginSet) close() { s.host.Close() }
+
+// flush adds this gateway's counts and log lines to those in Redis.
+func (s *pluginSet) flush(ctx context.Context) error { return s.reporter.Flush(ctx) }
+
+// slot gives the place of a plugin's name, whether or not it is deployed.
 func (s *pluginSet) slot(name string) *pluginSlot {
 	slot, found := s.slots.Load(name)
 	if !found {
@@ -107,4 +145,9 @@ func registryError(err error) error {
 		return AsError(err)
 	}
 	return AsError(fmt.Errorf("%w: %w", redisq.ErrUnavailable, err))
+}
+
+// watch calls follow for each deploy and each change of a queue's hooks, on any gateway, and once in every poll.
+func (s *pluginSet) watch(ctx context.Context, poll time.Duration, follow func(pluginstore.Change) error) {
+	s.registry.Watch(ctx, poll, follow)
 }

@@ -68,6 +68,9 @@ func (s *pluginSlot) awaitsDeclaration() bool {
 	}
 }
 
+// declarationDone lets go of the calls that wait for the config file's module, once that is deployed or refused.
+func (s *pluginSlot) declarationDone() { close(s.declared) }
+
 // current gives the version that runs here. It waits only if none does yet.
 func (s *pluginSlot) current(ctx context.Context) (*plugins.Plugin, error) {
 	if running := s.running.Load(); running != nil {

@@ -47,19 +47,19 @@ type TrialOutput struct {
 
 // TryPlugin runs one hook on a sample, and checks the result as for a real
 // message. It stores, counts and logs nothing. A hook's failure is a result, not an error.
-func (b *Broker) TryPlugin(ctx context.Context, name string, trial PluginTrial) (TrialResult, error) {
-	if err := b.mayManagePlugins(ctx, "Trying a plugin"); err != nil {
+func (r *Runner) TryPlugin(ctx context.Context, name string, trial PluginTrial) (TrialResult, error) {
+	if err := r.plugins.mayManagePlugins(ctx, "Trying a plugin"); err != nil {
 		return TrialResult{}, err
 	}
-	if _, err := b.findPlugin(ctx, name); err != nil {
+	if _, err := r.plugins.findPlugin(ctx, name); err != nil {
 		return TrialResult{}, err
 	}
-	slot := b.hooks.plugins.slot(name)
+	slot := r.plugins.slot(name)
 	plugin, err := slot.settle(ctx)
 	if err != nil {
 		return TrialResult{}, hookError(err)
 	}
-	run, err := b.trialRun(ctx, plugin, trial)
+	run, err := r.trialRun(ctx, plugin, trial)
 	if err != nil {
 		return TrialResult{}, err
 	}
@@ -72,7 +72,7 @@ func (b *Broker) TryPlugin(ctx context.Context, name string, trial PluginTrial) 
 
 	result, took, _, err := slot.call(ctx, run.request(config))
 	if err == nil {
-		err = b.accept(ctx, &run, name, &result)
+		err = r.accept(ctx, &run, name, &result)
 	}
 	if err != nil && isTransient(err) {
 		return TrialResult{}, hookError(err)
@@ -93,23 +93,23 @@ func (b *Broker) TryPlugin(ctx context.Context, name string, trial PluginTrial) 
 	return outcome, nil
 }
 
-func (b *Broker) trialRun(ctx context.Context, plugin *plugins.Plugin, trial PluginTrial) (chainRun, error) {
+func (r *Runner) trialRun(ctx context.Context, plugin *plugins.Plugin, trial PluginTrial) (chainRun, error) {
 	hooks, names := plugin.Hooks(), hookNames(plugin)
 	at := slices.IndexFunc(names, func(name string) bool { return trial.Hook == "" || name == trial.Hook })
 	if at < 0 {
 		return chainRun{}, invalid("hook", trial.Hook, "Plugin %s has only these hooks: %s.", plugin.Name(), strings.Join(names, ", "))
 	}
-	if err := b.checkMessage(&trial.Message); err != nil {
+	if err := r.rules.checkMessage(&trial.Message); err != nil {
 		return chainRun{}, err
 	}
-	q, err := b.reload(ctx, trial.Queue)
+	q, err := r.definitions.reload(ctx, trial.Queue)
 	if errors.Is(err, redisq.ErrNoQueue) {
 		imagined := &redisq.Queue{Name: cmp.Or(trial.Queue, "trial")}
 		imagined.Config.DeadLetterQueue = "trial-dead-letters"
-		q, err = &queue{Queue: imagined, maxSize: int(b.limits.MaxMessageSize)}, nil
+		q, err = &queue{Queue: imagined, rules: queueRules{Config: &imagined.Config, MaxSize: int(r.limits.MaxMessageSize)}}, nil
 	}
 	if err == nil {
-		err = q.checkSize(&trial.Message)
+		err = q.rules.checkSize(&trial.Message)
 	}
 	if err != nil {
 		return chainRun{}, err
@@ -119,7 +119,7 @@ func (b *Broker) trialRun(ctx context.Context, plugin *plugins.Plugin, trial Plu
 	if hooks[at] == plugins.Send {
 		return sendRun(q, trial.Message, ""), nil
 	}
-	sample := redisq.Delivery{Message: trial.Message, SentAt: b.now(), Receives: 1}
+	sample := redisq.Delivery{Message: trial.Message, SentAt: r.now(), Receives: 1}
 	if hooks[at] == plugins.DeadLetter {
 		sample.DeadLetterReason = redisq.ReasonMaxReceives
 	}

@@ -43,18 +43,18 @@ const (
 var applyToChoices = []string{"all", "queues", "standard", "fifo"}
 
 // Policies lists one set by name.
-func (b *Broker) Policies(ctx context.Context, kind PolicyKind) ([]Policy, error) {
-	if err := b.requireAdmin(ctx, "Reading policies"); err != nil {
+func (s *QueueService) Policies(ctx context.Context, kind PolicyKind) ([]Policy, error) {
+	if err := requireAdmin(ctx, "Reading policies"); err != nil {
 		return nil, err
 	}
-	set, err := b.loadPolicies(ctx)
+	set, err := s.policies.loadPolicies(ctx)
 	byName := func(a, b Policy) int { return strings.Compare(a.Name, b.Name) }
 	return slices.SortedFunc(slices.Values(set[kind]), byName), err
 }
 
 // Policy finds one policy.
-func (b *Broker) Policy(ctx context.Context, kind PolicyKind, name string) (Policy, error) {
-	policies, err := b.Policies(ctx, kind)
+func (s *QueueService) Policy(ctx context.Context, kind PolicyKind, name string) (Policy, error) {
+	policies, err := s.Policies(ctx, kind)
 	if err != nil {
 		return Policy{}, err
 	}
@@ -73,17 +73,17 @@ func named(name string) func(Policy) bool {
 }
 
 // SetPolicy creates or replaces a policy, and returns it as stored once every queue obeys it.
-func (b *Broker) SetPolicy(ctx context.Context, kind PolicyKind, p Policy) (Policy, error) {
-	if err := b.carryOut(ctx, SetPolicyChange{Kind: kind, Policy: p}); err != nil {
+func (s *QueueService) SetPolicy(ctx context.Context, kind PolicyKind, p Policy) (Policy, error) {
+	if err := s.carryOut(ctx, SetPolicyChange{Kind: kind, Policy: p}); err != nil {
 		return Policy{}, err
 	}
-	err := b.checkPolicy(&p)
+	err := checkPolicy(s.schema, &p)
 	return p, err
 }
 
 // DeletePolicy removes a policy, and returns once no queue obeys it.
-func (b *Broker) DeletePolicy(ctx context.Context, kind PolicyKind, name string) error {
-	return b.carryOut(ctx, DeletePolicyChange{Kind: kind, Name: name})
+func (s *QueueService) DeletePolicy(ctx context.Context, kind PolicyKind, name string) error {
+	return s.carryOut(ctx, DeletePolicyChange{Kind: kind, Name: name})
 }
 
 // PolicyMatch is a queue that a policy matches, and the policy of the same set that wins there.
@@ -92,20 +92,21 @@ type PolicyMatch struct {
 }
 
 // PreviewPolicy lists the queues that p would match if it were set. Its definition may be empty.
-func (b *Broker) PreviewPolicy(ctx context.Context, kind PolicyKind, p Policy) ([]PolicyMatch, error) {
-	policies, err := b.Policies(ctx, kind)
+func (s *QueueService) PreviewPolicy(ctx context.Context, kind PolicyKind, p Policy) ([]PolicyMatch, error) {
+	policies, err := s.Policies(ctx, kind)
 	if err != nil {
 		return nil, err
 	}
-	check := b.checkPolicy
 	if len(p.Definition) == 0 {
-		check = checkSelection
+		err = checkSelection(&p)
+	} else {
+		err = checkPolicy(s.schema, &p)
 	}
-	if err := check(&p); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	set := policySet{kind: policies}.with(kind, p)
-	queues, _, err := b.engine.Catalog(ctx)
+	queues, _, err := s.definitions.readAll(ctx, cachedRead)
 	var matches []PolicyMatch
 	for _, q := range queues {
 		if p.matches(q.Name) {
@@ -113,42 +114,6 @@ func (b *Broker) PreviewPolicy(ctx context.Context, kind PolicyKind, p Policy) (
 		}
 	}
 	return matches, translate(err)
-}
-
-// checkPolicy vets p and puts it in its stored form.
-func (b *Broker) checkPolicy(p *Policy) error {
-	if err := checkSelection(p); err != nil {
-		return err
-	}
-	var keys []string
-	for _, s := range b.settings {
-		if s.PolicyKey != "" {
-			keys = append(keys, s.PolicyKey)
-		}
-	}
-	definition := map[string]string{}
-	for _, written := range slices.Sorted(maps.Keys(p.Definition)) {
-		key, field := strings.ToLower(strings.TrimSpace(written)), "definition."+Clip(written)
-		if !slices.Contains(keys, key) {
-			return UnknownWord("key", written, keys).on(field)
-		}
-		if _, twice := definition[key]; twice {
-			return errorf(InvalidParameter, "The key %s is given twice.", key).on(field)
-		}
-		s, _ := b.Setting(attributeOf(key))
-		value, err := s.canonical(b.plainValue(s, strings.TrimSpace(p.Definition[written])))
-		if err != nil {
-			return errorf(InvalidParameter, "%s", strings.Replace(err.Error(), s.Name, key, 1)).on(field)
-		}
-		if value != "" {
-			definition[key] = value
-		}
-	}
-	if len(definition) == 0 {
-		return errorf(InvalidParameter, "A policy's definition needs at least one of %s.", strings.Join(keys, ", ")).on("definition")
-	}
-	p.Definition = definition
-	return nil
 }
 
 // checkSelection vets the part of p that chooses its queues.
@@ -172,5 +137,41 @@ func checkSelection(p *Policy) (err error) {
 		return UnknownWord("apply-to", p.ApplyTo, applyToChoices).on("apply-to")
 	}
 	p.ApplyTo = applyTo
+	return nil
+}
+
+// checkPolicy vets p and puts it in its stored form.
+func checkPolicy(settings *Schema, p *Policy) error {
+	if err := checkSelection(p); err != nil {
+		return err
+	}
+	var keys []string
+	for _, s := range settings.Settings() {
+		if s.PolicyKey != "" {
+			keys = append(keys, s.PolicyKey)
+		}
+	}
+	definition := map[string]string{}
+	for _, written := range slices.Sorted(maps.Keys(p.Definition)) {
+		key, field := strings.ToLower(strings.TrimSpace(written)), "definition."+Clip(written)
+		if !slices.Contains(keys, key) {
+			return UnknownWord("key", written, keys).on(field)
+		}
+		if _, twice := definition[key]; twice {
+			return errorf(InvalidParameter, "The key %s is given twice.", key).on(field)
+		}
+		s, _ := settings.Setting(attributeOf(key))
+		value, err := s.canonical(settings.plainValue(s, strings.TrimSpace(p.Definition[written])))
+		if err != nil {
+			return errorf(InvalidParameter, "%s", strings.Replace(err.Error(), s.Name, key, 1)).on(field)
+		}
+		if value != "" {
+			definition[key] = value
+		}
+	}
+	if len(definition) == 0 {
+		return errorf(InvalidParameter, "A policy's definition needs at least one of %s.", strings.Join(keys, ", ")).on("definition")
+	}
+	p.Definition = definition
 	return nil
 }

@@ -16,6 +16,10 @@ type policySet map[PolicyKind][]Policy
 // damagedPolicies is where a policySet lists, by their stored field, the policies that cannot be read.
 const damagedPolicies PolicyKind = "damaged"
 
+// anyDamaged reports whether some stored policy cannot be read.
+func (set policySet) anyDamaged() bool { return len(set[damagedPolicies]) > 0 }
+
+// isDamaged reports whether the named policy is stored but cannot be read.
 func (set policySet) isDamaged(kind PolicyKind, name string) bool {
 	_, damaged := set.find(damagedPolicies, policyField(kind, name))
 	return damaged

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"maps"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -20,36 +19,14 @@ import (
 // no lock is needed. A gateway that dies between its two steps is made up for by the repair.
 
 const (
-	policyRepairInterval = time.Minute
 	// spreadTimeout bounds a change that goes on after its caller has hung up.
 	spreadTimeout = 2 * time.Minute
 	// queuesAtOnce bounds the Redis connections that a pass over all queues takes from messages.
 	queuesAtOnce = 8
 )
 
-type policyState struct {
-	parsed     atomic.Pointer[parsedPolicies]
-	stopRepair context.CancelFunc
-	repair     sync.WaitGroup
-}
-
-// startPolicies starts the repair.
-func (b *Broker) startPolicies(ctx context.Context) error {
-	ctx, b.policies.stopRepair = context.WithCancel(context.WithoutCancel(ctx))
-	b.policies.repair.Go(func() { b.repairPolicies(ctx, time.Tick(policyRepairInterval)) })
-	return nil
-}
-
-// stopPolicies also runs when startPolicies never ran.
-func (b *Broker) stopPolicies() {
-	if b.policies.stopRepair != nil {
-		b.policies.stopRepair()
-	}
-	b.policies.repair.Wait()
-}
-
 // repairPolicies finishes, at each tick, whatever a dead gateway left half done.
-func (b *Broker) repairPolicies(ctx context.Context, ticks <-chan time.Time) {
+func (ds *definitions) repairPolicies(ctx context.Context, ticks <-chan time.Time) {
 	var logged []string
 	for {
 		select {
@@ -57,41 +34,41 @@ func (b *Broker) repairPolicies(ctx context.Context, ticks <-chan time.Time) {
 			return
 		case <-ticks:
 			var done Preview
-			if err := b.spreadPolicies(ctx, b.engine.Catalog, &done, nil); err != nil && ctx.Err() == nil {
-				b.log.WarnContext(ctx, "could not check that queues obey their policies", "error", err)
+			if err := ds.spreadPolicies(ctx, cachedRead, &done, nil); err != nil && ctx.Err() == nil {
+				ds.log.WarnContext(ctx, "could not check that queues obey their policies", "error", err)
 			}
 			if !slices.Equal(done.Warnings, logged) {
 				logged = done.Warnings
-				b.logWarnings(ctx, logged)
+				ds.logWarnings(ctx, logged)
 			}
 		}
 	}
 }
 
 // spreadChange follows a policy's write. It does not stop halfway when the caller hangs up.
-func (b *Broker) spreadChange(ctx context.Context, done *Preview, earlier policySet) error {
+func (ds *definitions) spreadChange(ctx context.Context, done *Preview, earlier policySet) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), spreadTimeout)
 	defer cancel()
-	if err := b.spreadPolicies(ctx, b.engine.Survey, done, earlier); err != nil {
+	if err := ds.spreadPolicies(ctx, exactRead, done, earlier); err != nil {
 		return errorf(Unavailable, "The change is stored, but has not reached every queue yet; gateways keep trying. The cause: %v", err)
 	}
 	return nil
 }
 
 // spreadPolicies rewrites the queues that do not obey the stored policies. earlier is as in an [edit].
-func (b *Broker) spreadPolicies(ctx context.Context, read allDefinitions, done *Preview, earlier policySet) error {
-	set, err := b.loadPolicies(ctx)
+func (ds *definitions) spreadPolicies(ctx context.Context, read freshness, done *Preview, earlier policySet) error {
+	set, err := ds.policies.loadPolicies(ctx)
 	if set == nil {
 		return err
 	}
-	return reviseQueues(ctx, read, done, func(q *redisq.Queue) (revision, error) { return b.obey(ctx, set, q, earlier) })
+	return ds.reviseQueues(ctx, read, done, func(q *redisq.Queue) (revision, error) { return ds.obey(ctx, set, q, earlier) })
 }
 
 // recheckPolicies follows a queue's write, which a policy that was set meanwhile may not have seen.
-func (b *Broker) recheckPolicies(ctx context.Context, written *redisq.Queue) error {
-	set, err := b.loadPolicies(ctx)
+func (ds *definitions) recheckPolicies(ctx context.Context, written *redisq.Queue) error {
+	set, err := ds.policies.loadPolicies(ctx)
 	if err == nil {
-		_, err = b.obey(ctx, set, written, nil)
+		_, err = ds.obey(ctx, set, written, nil)
 	}
 	if errors.Is(err, redisq.ErrNoQueue) {
 		return nil
@@ -100,21 +77,21 @@ func (b *Broker) recheckPolicies(ctx context.Context, written *redisq.Queue) err
 }
 
 // obey rewrites q if it is out of line with set.
-func (b *Broker) obey(ctx context.Context, set policySet, q *redisq.Queue, earlier policySet) (revision, error) {
-	if obeys, err := b.obeys(set, q); obeys || err != nil {
+func (ds *definitions) obey(ctx context.Context, set policySet, q *redisq.Queue, earlier policySet) (revision, error) {
+	if obeys, err := ds.obeys(set, q); obeys || err != nil {
 		return revision{}, err
 	}
-	return b.rewrite(ctx, q.Name, edit{earlier: earlier})
+	return ds.rewrite(ctx, q.Name, edit{earlier: earlier})
 }
 
 // obeys compares only what a policy can set, so that gateways on different
 // profiles do not take turns rewriting a queue.
-func (b *Broker) obeys(set policySet, q *redisq.Queue) (bool, error) {
+func (ds *definitions) obeys(set policySet, q *redisq.Queue) (bool, error) {
 	attrs := labelled(q.Labels, attributeLabel)
 	if len(attrs) == 0 {
 		return true, nil // A program made it with the engine alone, and owns its Config.
 	}
-	want, err := b.configFor(set, q.Name, attrs)
+	want, err := ds.configFor(set, q.Name, attrs)
 	return err == nil && maps.Equal(enforced(want), enforced(q.Config)), err
 }
 

@@ -4,11 +4,15 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"log/slog"
 	"maps"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
+
+	"github.com/redis/go-redis/v9"
 
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -21,7 +25,18 @@ const (
 	policyFormat      = "1"
 )
 
-func (b *Broker) policiesKey() string { return b.cfg.Redis.Prefix + ":{~policies}:all" }
+// policyStore reads and writes the policies in Redis.
+type policyStore struct {
+	client redis.UniversalClient
+	key    string
+	log    *slog.Logger
+	parsed atomic.Pointer[parsedPolicies]
+}
+
+// newPolicyStore keeps the policies under the gateway's key prefix.
+func newPolicyStore(client redis.UniversalClient, prefix string, log *slog.Logger) *policyStore {
+	return &policyStore{client: client, key: prefix + ":{~policies}:all", log: log}
+}
 
 func policyField(kind PolicyKind, name string) string { return string(kind) + ":" + name }
 
@@ -33,12 +48,12 @@ type parsedPolicies struct {
 
 // loadPolicies always reads Redis: a queue configured from a cached set could
 // miss a policy whose PUT has returned. The set is nil if no policy was ever stored.
-func (b *Broker) loadPolicies(ctx context.Context) (policySet, error) {
-	stored, err := b.client.HGetAll(ctx, b.policiesKey()).Result()
+func (s *policyStore) loadPolicies(ctx context.Context) (policySet, error) {
+	stored, err := s.client.HGetAll(ctx, s.key).Result()
 	if err != nil || len(stored) == 0 {
 		return nil, storeError(err)
 	}
-	if last := b.policies.parsed.Load(); last != nil && maps.Equal(last.stored, stored) {
+	if last := s.parsed.Load(); last != nil && maps.Equal(last.stored, stored) {
 		return last.set, nil
 	}
 	set, err := parsePolicies(stored)
@@ -46,9 +61,9 @@ func (b *Broker) loadPolicies(ctx context.Context) (policySet, error) {
 		return nil, translate(err)
 	}
 	for _, damaged := range set[damagedPolicies] {
-		b.log.WarnContext(ctx, "a stored policy is damaged and is ignored; set it again, or delete it", "policy", damaged.Name)
+		s.log.WarnContext(ctx, "a stored policy is damaged and is ignored; set it again, or delete it", "policy", damaged.Name)
 	}
-	b.policies.parsed.Store(&parsedPolicies{stored, set})
+	s.parsed.Store(&parsedPolicies{stored, set})
 	return set, nil
 }
 
@@ -106,16 +121,16 @@ func errTooManyPolicies() error {
 	return errorf(OverLimit, "There are already %d policies of this kind, which is the most. Delete one, or widen a pattern.", maxPolicies)
 }
 
-func (b *Broker) storePolicy(ctx context.Context, kind PolicyKind, p Policy) error {
+func (s *policyStore) storePolicy(ctx context.Context, kind PolicyKind, p Policy) error {
 	value, err := json.Marshal(p)
 	if err != nil {
 		return translate(err)
 	}
-	return storeError(b.client.HSet(ctx, b.policiesKey(), policyFormatField, policyFormat, policyField(kind, p.Name), value).Err())
+	return storeError(s.client.HSet(ctx, s.key, policyFormatField, policyFormat, policyField(kind, p.Name), value).Err())
 }
 
-func (b *Broker) removePolicy(ctx context.Context, kind PolicyKind, name string) error {
-	return storeError(b.client.HDel(ctx, b.policiesKey(), policyField(kind, name)).Err())
+func (s *policyStore) removePolicy(ctx context.Context, kind PolicyKind, name string) error {
+	return storeError(s.client.HDel(ctx, s.key, policyField(kind, name)).Err())
 }
 
 // storeError marks the failure of a plain Redis command as one that is worth a retry.

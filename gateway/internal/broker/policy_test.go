@@ -26,7 +26,7 @@ func newPolicyRig(t *testing.T, client redis.UniversalClient) policyRig {
 	r := policyRig{b, t}
 	r.check(err)
 	t.Cleanup(b.Close)
-	r.check(b.CreateQueue(t.Context(), "orders", nil, nil))
+	r.check(b.Queues.CreateQueue(t.Context(), "orders", nil, nil))
 	return r
 }
 
@@ -39,7 +39,7 @@ func (r policyRig) check(err error) {
 
 func (r policyRig) wantLimit(queue, want string) {
 	r.t.Helper()
-	q, err := r.reload(r.t.Context(), queue)
+	q, err := r.definitions.reload(r.t.Context(), queue)
 	if r.check(err); enforced(q.Config)["x-max-length"] != want {
 		r.t.Fatalf("%s has the limit %q, want %q", queue, enforced(q.Config)["x-max-length"], want)
 	}
@@ -52,17 +52,17 @@ func TestRepairFinishesAPolicyChangeThatADeadGatewayBegan(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	ticks := make(chan time.Time)
-	r.policies.repair.Go(func() { r.repairPolicies(ctx, ticks) })
+	r.work.start(func(context.Context) { r.definitions.repairPolicies(ctx, ticks) })
 	repair := func() {
 		ticks <- time.Time{}
 		ticks <- time.Time{} // taken only once the first check has ended
 	}
 
-	r.check(r.storePolicy(ctx, UserPolicy, shortQueues))
+	r.check(r.policies.storePolicy(ctx, UserPolicy, shortQueues))
 	r.wantLimit("orders", "")
 	repair()
 	r.wantLimit("orders", "2")
-	r.check(r.removePolicy(ctx, UserPolicy, "short"))
+	r.check(r.policies.removePolicy(ctx, UserPolicy, "short"))
 	repair()
 	r.wantLimit("orders", "")
 }
@@ -92,24 +92,24 @@ func (h *afterPolicyRead) ProcessHook(next redis.ProcessHook) redis.ProcessHook 
 func TestPolicySetInTheMiddleOfAQueuesWriteStillApplies(t *testing.T) {
 	server := redistest.Start(t)
 	other := newPolicyRig(t, server.Client())
-	hook := &afterPolicyRead{other.policiesKey(), make(chan func(), 1)}
+	hook := &afterPolicyRead{policiesKey, make(chan func(), 1)}
 	client := server.Client()
 	client.AddHook(hook)
 	r, ctx := newPolicyRig(t, client), t.Context()
 	setPolicy := func() {
-		_, err := other.SetPolicy(ctx, UserPolicy, shortQueues)
+		_, err := other.Queues.SetPolicy(ctx, UserPolicy, shortQueues)
 		r.check(err)
 	}
 
 	hook.run <- setPolicy
-	r.check(r.CreateQueue(ctx, "orders-new", nil, nil))
+	r.check(r.Queues.CreateQueue(ctx, "orders-new", nil, nil))
 	r.wantLimit("orders-new", "2")
 
 	// The queue's own smaller limit leaves the policy's sweep nothing to write.
-	r.check(r.DeletePolicy(ctx, UserPolicy, "short"))
-	r.check(r.SetAttributes(ctx, "orders", map[string]string{"x-max-length": "1"}))
+	r.check(r.Queues.DeletePolicy(ctx, UserPolicy, "short"))
+	r.check(r.Queues.SetAttributes(ctx, "orders", map[string]string{"x-max-length": "1"}))
 	hook.run <- setPolicy
-	r.check(r.SetAttributes(ctx, "orders", map[string]string{"x-max-length": ""}))
+	r.check(r.Queues.SetAttributes(ctx, "orders", map[string]string{"x-max-length": ""}))
 	r.wantLimit("orders", "2")
 }
 

@@ -15,7 +15,7 @@ import (
 // [SetAttributesChange], [PurgeChange], [DeleteQueueChange], [SetPolicyChange] or [DeletePolicyChange].
 type Change interface {
 	// plan checks the caller's rights and the change itself, and writes nothing.
-	plan(ctx context.Context, b *Broker) (plan, error)
+	plan(ctx context.Context, s *QueueService) (plan, error)
 }
 
 // plan is a change that has passed its checks. Each step adds what it finds to a Preview.
@@ -73,8 +73,8 @@ func (p Preview) Total() (total Impact) {
 }
 
 // Preview tells what a change would do now. It refuses what [Broker.Apply] would, and writes nothing.
-func (b *Broker) Preview(ctx context.Context, c Change) (Preview, error) {
-	p, err := c.plan(ctx, b)
+func (s *QueueService) Preview(ctx context.Context, c Change) (Preview, error) {
+	p, err := c.plan(ctx, s)
 	if err != nil {
 		return Preview{}, translate(err)
 	}
@@ -83,8 +83,8 @@ func (b *Broker) Preview(ctx context.Context, c Change) (Preview, error) {
 
 // Apply makes a change and tells what it did. Whatever it removes is logged.
 // A change of settings is counted just before it is stored.
-func (b *Broker) Apply(ctx context.Context, c Change) (Preview, error) {
-	p, err := c.plan(ctx, b)
+func (s *QueueService) Apply(ctx context.Context, c Change) (Preview, error) {
+	p, err := c.plan(ctx, s)
 	if err != nil {
 		return Preview{}, translate(err)
 	}
@@ -92,8 +92,8 @@ func (b *Broker) Apply(ctx context.Context, c Change) (Preview, error) {
 }
 
 // carryOut is Apply for a front that has nowhere to show warnings, and so should not pay for them.
-func (b *Broker) carryOut(ctx context.Context, c Change) error {
-	p, err := c.plan(ctx, b)
+func (s *QueueService) carryOut(ctx context.Context, c Change) error {
+	p, err := c.plan(ctx, s)
 	if err == nil {
 		err = p.apply(new(Preview))
 	}
@@ -127,8 +127,8 @@ func exceeds(a, b Impact) bool {
 }
 
 // alterations compares two definitions of a queue by their effective attributes.
-func (b *Broker) alterations(before, after redisq.Definition) (altered []Alteration) {
-	was, is := b.effective(before), b.effective(after)
+func (sc *Schema) alterations(before, after redisq.Definition) (altered []Alteration) {
+	was, is := sc.effective(before), sc.effective(after)
 	names := maps.Clone(was)
 	maps.Copy(names, is)
 	for _, name := range slices.Sorted(maps.Keys(names)) {
@@ -139,15 +139,15 @@ func (b *Broker) alterations(before, after redisq.Definition) (altered []Alterat
 	return altered
 }
 
-func (b *Broker) effective(d redisq.Definition) map[string]string {
-	values := b.readBack(&queue{Queue: &redisq.Queue{Definition: d}, attrs: labelled(d.Labels, attributeLabel)})
+func (sc *Schema) effective(d redisq.Definition) map[string]string {
+	values := sc.readBack(labelled(d.Labels, attributeLabel), d.Config.FIFO)
 	maps.Copy(values, enforced(d.Config))
 	values[retentionAttribute] = strconv.FormatInt(wholeSeconds(d.Config.Retention), 10)
 	return values
 }
 
 // logRemoval records a change that removed something, whichever front asked for it.
-func (b *Broker) logRemoval(ctx context.Context, cause string, e QueueEffect) {
+func (ds *definitions) logRemoval(ctx context.Context, cause string, e QueueEffect) {
 	if e.Impact == (Impact{}) {
 		return
 	}
@@ -155,7 +155,7 @@ func (b *Broker) logRemoval(ctx context.Context, cause string, e QueueEffect) {
 	if len(e.Altered) > 0 {
 		args = append(args, "altered", fmt.Sprint(e.Altered))
 	}
-	b.log.WarnContext(ctx, cause+" removed messages", args...)
+	ds.log.WarnContext(ctx, cause+" removed messages", args...)
 }
 
 func impactAttr(i Impact) slog.Attr {

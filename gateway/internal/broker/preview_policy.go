@@ -13,18 +13,18 @@ type SetPolicyChange struct {
 	Policy Policy
 }
 
-func (c SetPolicyChange) plan(ctx context.Context, b *Broker) (plan, error) {
-	if err := b.requireAdmin(ctx, "Setting a policy"); err != nil {
+func (c SetPolicyChange) plan(ctx context.Context, s *QueueService) (plan, error) {
+	if err := requireAdmin(ctx, "Setting a policy"); err != nil {
 		return plan{}, err
 	}
-	if err := b.checkPolicy(&c.Policy); err != nil {
+	if err := checkPolicy(s.schema, &c.Policy); err != nil {
 		return plan{}, err
 	}
-	before, err := b.loadPolicies(ctx)
+	before, err := s.policies.loadPolicies(ctx)
 	if err == nil {
 		err = before.checkRoom(c.Kind, c.Policy.Name)
 	}
-	return b.policyPlan(ctx, before, before.with(c.Kind, c.Policy), func() error { return b.storePolicy(ctx, c.Kind, c.Policy) }), err
+	return s.policyPlan(ctx, before, before.with(c.Kind, c.Policy), func() error { return s.policies.storePolicy(ctx, c.Kind, c.Policy) }), err
 }
 
 // DeletePolicyChange removes a policy, even a damaged one. A lower policy may take over its queues.
@@ -33,44 +33,44 @@ type DeletePolicyChange struct {
 	Name string
 }
 
-func (c DeletePolicyChange) plan(ctx context.Context, b *Broker) (plan, error) {
-	if err := b.requireAdmin(ctx, "Deleting a policy"); err != nil {
+func (c DeletePolicyChange) plan(ctx context.Context, s *QueueService) (plan, error) {
+	if err := requireAdmin(ctx, "Deleting a policy"); err != nil {
 		return plan{}, err
 	}
 	// The count that the removal answers would be wrong when it is repeated after a lost reply.
-	before, err := b.loadPolicies(ctx)
+	before, err := s.policies.loadPolicies(ctx)
 	if _, found := before.find(c.Kind, c.Name); err == nil && !found && !before.isDamaged(c.Kind, c.Name) {
 		err = noPolicy(c.Kind, c.Name)
 	}
-	return b.policyPlan(ctx, before, before.without(c.Kind, c.Name), func() error { return b.removePolicy(ctx, c.Kind, c.Name) }), err
+	return s.policyPlan(ctx, before, before.without(c.Kind, c.Name), func() error { return s.policies.removePolicy(ctx, c.Kind, c.Name) }), err
 }
 
-func (b *Broker) policyPlan(ctx context.Context, before, after policySet, write func() error) plan {
+func (s *QueueService) policyPlan(ctx context.Context, before, after policySet, write func() error) plan {
 	return plan{
-		count: func(p *Preview) error { return b.countPolicies(ctx, p, before, after) },
+		count: func(p *Preview) error { return s.definitions.countPolicies(ctx, p, before, after) },
 		apply: func(p *Preview) error {
 			if err := write(); err != nil {
 				return err
 			}
-			return b.spreadChange(ctx, p, before)
+			return s.definitions.spreadChange(ctx, p, before)
 		},
 	}
 }
 
 // countPolicies finds what the queues would undergo if after replaced the stored policies.
-func (b *Broker) countPolicies(ctx context.Context, p *Preview, before, after policySet) error {
-	return reviseQueues(ctx, b.engine.Survey, p, func(q *redisq.Queue) (revision, error) {
-		if obeys, err := b.obeys(after, q); obeys || err != nil {
+func (ds *definitions) countPolicies(ctx context.Context, p *Preview, before, after policySet) error {
+	return ds.reviseQueues(ctx, exactRead, p, func(q *redisq.Queue) (revision, error) {
+		if obeys, err := ds.obeys(after, q); obeys || err != nil {
 			return revision{}, err
 		}
-		return b.revise(ctx, q, after, edit{earlier: before})
+		return ds.revise(ctx, q, after, edit{earlier: before})
 	})
 }
 
 // reviseQueues adds to p what visit makes of each queue. A queue that is at fault harms
 // only itself: it is named in a warning, and the rest go on.
-func reviseQueues(ctx context.Context, read allDefinitions, p *Preview, visit func(*redisq.Queue) (revision, error)) error {
-	queues, unreadable, err := read(ctx)
+func (ds *definitions) reviseQueues(ctx context.Context, read freshness, p *Preview, visit func(*redisq.Queue) (revision, error)) error {
+	queues, unreadable, err := ds.readAll(ctx, read)
 	if err != nil {
 		return translate(err)
 	}

@@ -15,40 +15,42 @@ type CreateQueueChange struct {
 	Attributes, Tags map[string]string
 }
 
-func (c CreateQueueChange) plan(ctx context.Context, b *Broker) (plan, error) {
-	if err := b.allow(ctx, "CreateQueue", c.Queue); err != nil {
+func (c CreateQueueChange) plan(ctx context.Context, s *QueueService) (plan, error) {
+	if err := s.account.allow(ctx, "CreateQueue", c.Queue); err != nil {
 		return plan{}, err
 	}
 	fifo := strings.EqualFold(c.Attributes["FifoQueue"], "true")
-	existing, err := b.reload(ctx, c.Queue)
+	existing, err := s.definitions.reload(ctx, c.Queue)
 	if err != nil && !errors.Is(err, redisq.ErrNoQueue) {
 		return plan{}, err
 	}
 	if _, given := c.Attributes["FifoQueue"]; !given && existing != nil {
 		fifo = existing.Config.FIFO
 	}
-	changes, err := b.checkNewQueue(ctx, c.Queue, fifo, c.Attributes, c.Tags)
+	changes, err := s.schema.checkNewQueue(ctx, c.Queue, fifo, c.Attributes, c.Tags)
 	if err != nil {
 		return plan{}, err
 	}
 	if existing != nil {
-		err = b.sameAttributes(existing, changes)
-	} else if err = b.merge(map[string]string{}, changes); err == nil {
-		err = b.checkReferences(ctx, c.Queue, fifo, changes)
+		err = s.schema.sameAttributes(existing.attrs, changes)
+	} else if err = s.schema.merge(map[string]string{}, changes); err == nil {
+		err = s.checkReferences(ctx, c.Queue, fifo, changes)
 	}
 	return plan{
-		advise: func(p *Preview) error { return b.warnOfMissing(ctx, p, c.Queue, targetsOf(c.Queue, changes)) },
-		count:  func(*Preview) error { return nil },
-		apply:  func(*Preview) error { return b.CreateQueue(ctx, c.Queue, c.Attributes, c.Tags) },
+		advise: func(p *Preview) error {
+			return s.definitions.warnOfMissing(ctx, p, c.Queue, targetsOf(c.Queue, changes))
+		},
+		count: func(*Preview) error { return nil },
+		apply: func(*Preview) error { return s.CreateQueue(ctx, c.Queue, c.Attributes, c.Tags) },
 	}, err
 }
 
 // checkNewQueue checks what needs no I/O, and gives the attributes in their stored form.
-func (b *Broker) checkNewQueue(ctx context.Context, name string, fifo bool, attributes, tags map[string]string) (map[string]string, error) {
+func (sc *Schema) checkNewQueue(ctx context.Context, name string, fifo bool, attributes, tags map[string]string) (map[string]string, error) {
 	if err := checkNewName(name, fifo); err != nil {
 		return nil, err
 	}
-	changes, err := b.checkChanges(ctx, name, fifo, attributes)
+	changes, err := sc.checkChanges(ctx, name, fifo, attributes)
 	if err != nil {
 		return nil, err
 	}
@@ -61,63 +63,63 @@ type SetAttributesChange struct {
 	Attributes map[string]string
 }
 
-func (c SetAttributesChange) plan(ctx context.Context, b *Broker) (plan, error) {
-	q, err := b.open(ctx, "SetQueueAttributes", c.Queue)
+func (c SetAttributesChange) plan(ctx context.Context, s *QueueService) (plan, error) {
+	q, err := s.definitions.open(ctx, "SetQueueAttributes", c.Queue)
 	if err != nil {
 		return plan{}, err
 	}
 	if len(c.Attributes) == 0 {
 		return plan{}, Missing("Attribute.Name")
 	}
-	changes, err := b.checkChanges(ctx, c.Queue, q.Config.FIFO, c.Attributes)
+	changes, err := s.schema.checkChanges(ctx, c.Queue, q.Config.FIFO, c.Attributes)
 	if err != nil {
 		return plan{}, err
 	}
-	if err := b.checkReferences(ctx, c.Queue, q.Config.FIFO, changes); err != nil {
+	if err := s.checkReferences(ctx, c.Queue, q.Config.FIFO, changes); err != nil {
 		return plan{}, err
 	}
-	change := edit{labels: func(labels map[string]string) error { return b.mergeLabels(labels, changes) }}
+	change := edit{labels: func(labels map[string]string) error { return s.schema.mergeLabels(labels, changes) }}
 	var consumed int64
 	return plan{
 		advise: func(p *Preview) (err error) {
 			after := maps.Clone(q.attrs)
 			maps.Copy(after, changes)
-			if consumed, err = b.backlogFor(ctx, q, parseHooks(after[hooksAttribute])); err != nil {
+			if consumed, err = s.backlogFor(ctx, q, parseHooks(after[hooksAttribute])); err != nil {
 				return err
 			}
 			p.warnOfBacklog(c.Queue, consumed)
-			return b.warnOfMissing(ctx, p, c.Queue, targetsOf(c.Queue, after))
+			return s.definitions.warnOfMissing(ctx, p, c.Queue, targetsOf(c.Queue, after))
 		},
 		count: func(p *Preview) error {
-			policies, err := b.loadPolicies(ctx)
+			policies, err := s.policies.loadPolicies(ctx)
 			if err != nil {
 				return err
 			}
-			r, err := b.revise(ctx, q.Queue, policies, change)
+			r, err := s.definitions.revise(ctx, q.Queue, policies, change)
 			r.effect.Consumed = consumed
 			p.addRevision(r)
 			return err
 		},
 		apply: func(p *Preview) error {
-			r, err := b.rewrite(ctx, c.Queue, change)
+			r, err := s.definitions.rewrite(ctx, c.Queue, change)
 			if err != nil {
 				return err
 			}
 			r.effect.Consumed = consumed
 			p.addRevision(r)
 			if _, hooks := changes[hooksAttribute]; hooks {
-				b.hooksChanged(ctx, c.Queue)
+				s.hooks.hooksChanged(ctx, c.Queue)
 			}
-			b.outwaitRefusals(ctx)
+			s.definitions.outwaitRefusals(ctx)
 			return nil
 		},
 	}, nil
 }
 
 // mergeLabels applies checked attribute changes to a queue's labels.
-func (b *Broker) mergeLabels(labels, changes map[string]string) error {
+func (sc *Schema) mergeLabels(labels, changes map[string]string) error {
 	attrs := labelled(labels, attributeLabel)
-	if err := b.merge(attrs, changes); err != nil {
+	if err := sc.merge(attrs, changes); err != nil {
 		return err
 	}
 	relabel(labels, attributeLabel, attrs)
@@ -127,8 +129,8 @@ func (b *Broker) mergeLabels(labels, changes map[string]string) error {
 // PurgeChange drops a queue's messages, whatever their state, and its rewind history.
 type PurgeChange struct{ Queue string }
 
-func (c PurgeChange) plan(ctx context.Context, b *Broker) (plan, error) {
-	q, err := b.open(ctx, "PurgeQueue", c.Queue)
+func (c PurgeChange) plan(ctx context.Context, s *QueueService) (plan, error) {
+	q, err := s.definitions.open(ctx, "PurgeQueue", c.Queue)
 	return plan{
 		count: func(p *Preview) error { return p.countAll(ctx, q) },
 		apply: func(p *Preview) error {
@@ -138,7 +140,7 @@ func (c PurgeChange) plan(ctx context.Context, b *Broker) (plan, error) {
 			} else if err != nil {
 				return err
 			}
-			b.logRemoval(ctx, "a purge", p.addRemoved(c.Queue, removed))
+			s.definitions.logRemoval(ctx, "a purge", p.addRemoved(c.Queue, removed))
 			return nil
 		},
 	}, err
@@ -147,13 +149,13 @@ func (c PurgeChange) plan(ctx context.Context, b *Broker) (plan, error) {
 // DeleteQueueChange removes a queue with its messages, even one that is unreadable.
 type DeleteQueueChange struct{ Queue string }
 
-func (c DeleteQueueChange) plan(ctx context.Context, b *Broker) (plan, error) {
-	q, err := b.open(ctx, "DeleteQueue", c.Queue)
+func (c DeleteQueueChange) plan(ctx context.Context, s *QueueService) (plan, error) {
+	q, err := s.definitions.open(ctx, "DeleteQueue", c.Queue)
 	if err != nil && !isUnreadable(err) {
 		return plan{}, err
 	}
 	return plan{
-		advise: func(p *Preview) error { return b.warnOfUsers(ctx, p, c.Queue) },
+		advise: func(p *Preview) error { return s.warnOfUsers(ctx, p, c.Queue) },
 		count: func(p *Preview) error {
 			if q != nil {
 				if err := p.countAll(ctx, q); err == nil || isTransient(err) {
@@ -165,14 +167,14 @@ func (c DeleteQueueChange) plan(ctx context.Context, b *Broker) (plan, error) {
 			return nil
 		},
 		apply: func(p *Preview) error {
-			removed, err := b.engine.DeleteAndCount(ctx, c.Queue)
+			removed, err := s.engine.DeleteAndCount(ctx, c.Queue)
 			if err != nil {
 				return err
 			}
-			b.logRemoval(ctx, "deleting a queue", p.addRemoved(c.Queue, removed))
-			b.cache.Delete(c.Queue)
-			b.hooksChanged(ctx, c.Queue)
-			b.outwaitRefusals(ctx)
+			s.definitions.logRemoval(ctx, "deleting a queue", p.addRemoved(c.Queue, removed))
+			s.definitions.cache.Delete(c.Queue)
+			s.hooks.hooksChanged(ctx, c.Queue)
+			s.definitions.outwaitRefusals(ctx)
 			return nil
 		},
 	}, nil

@@ -23,11 +23,11 @@ func routeTo(queue string) string {
 // change previews c twice, which would differ if a preview wrote, and then wants the same from applying it.
 func (s *site) change(b *Broker, c Change, want ...QueueEffect) (warnings string) {
 	s.Helper()
-	first, err := b.Preview(s.Context(), c)
+	first, err := b.Queues.Preview(s.Context(), c)
 	s.must(err)
-	second, err := b.Preview(s.Context(), c)
+	second, err := b.Queues.Preview(s.Context(), c)
 	s.must(err)
-	done, err := b.Apply(s.Context(), c)
+	done, err := b.Queues.Apply(s.Context(), c)
 	s.must(err)
 	if !reflect.DeepEqual(first.Queues, want) || !reflect.DeepEqual(first, second) || !reflect.DeepEqual(first, done) {
 		s.Fatalf("%+v\nwant    %+v\npreview %+v\nagain   %+v\napplied %+v", c, want, first, second, done)
@@ -36,7 +36,7 @@ func (s *site) change(b *Broker, c Change, want ...QueueEffect) (warnings string
 }
 
 func altered(attribute, before, after string) []Alteration {
-	return []Alteration{{attribute, before, after}}
+	return []Alteration{{Attribute: attribute, Before: before, After: after}}
 }
 
 func TestPreviewOfAttributes(t *testing.T) {
@@ -46,7 +46,9 @@ func TestPreviewOfAttributes(t *testing.T) {
 	s.create(b, "dead")
 	s.fill(b, "q", 12)
 	s.consume(b, "q", 2)
-	set := func(attributes ...string) Change { return SetAttributesChange{"q", pairs(attributes...)} }
+	set := func(attributes ...string) Change {
+		return SetAttributesChange{Queue: "q", Attributes: pairs(attributes...)}
+	}
 
 	s.change(b, set("VisibilityTimeout", "30"))
 	s.change(b, set("x-max-length", "7"), QueueEffect{Queue: "q", Altered: altered("x-max-length", "", "7"), Impact: Impact{Dropped: 3}})
@@ -59,7 +61,7 @@ func TestPreviewOfAttributes(t *testing.T) {
 		QueueEffect{Queue: "q", Altered: altered("MessageRetentionPeriod", "345600", "60"), Impact: Impact{Expired: 5}})
 	s.want(b, "q", 0)
 
-	if _, err := b.Preview(t.Context(), set("x-rewind-seconds", "61")); err == nil || AsError(err).Kind != InvalidAttributeValue {
+	if _, err := b.Queues.Preview(t.Context(), set("x-rewind-seconds", "61")); err == nil || AsError(err).Kind != InvalidAttributeValue {
 		t.Errorf("a change that would be refused gave %v", err)
 	}
 }
@@ -73,11 +75,11 @@ func TestPreviewOfPolicies(t *testing.T) {
 		s.create(b, queue)
 		s.fill(b, queue, n)
 	}
-	s.change(b, SetPolicyChange{UserPolicy, Policy{Name: "shadowed", Pattern: "^q", Definition: pairs("max-length", "0")}})
-	s.change(b, SetPolicyChange{OperatorPolicy, Policy{Name: "cap", Pattern: "other|1", Definition: pairs("max-length", "6")}},
+	s.change(b, SetPolicyChange{Kind: UserPolicy, Policy: Policy{Name: "shadowed", Pattern: "^q", Definition: pairs("max-length", "0")}})
+	s.change(b, SetPolicyChange{Kind: OperatorPolicy, Policy: Policy{Name: "cap", Pattern: "other|1", Definition: pairs("max-length", "6")}},
 		QueueEffect{Queue: "other", Altered: altered("x-max-length", "", "6"), Impact: Impact{Dropped: 2}},
 		QueueEffect{Queue: "q1", Altered: altered("x-max-length", "100", "6"), Impact: Impact{Dropped: 3}})
-	s.change(b, DeletePolicyChange{UserPolicy, "high"},
+	s.change(b, DeletePolicyChange{Kind: UserPolicy, Name: "high"},
 		QueueEffect{Queue: "q1", Altered: altered("x-max-length", "6", "2"), Impact: Impact{Dropped: 4}},
 		QueueEffect{Queue: "q2", Altered: altered("x-max-length", "100", "2")})
 	s.want(b, "q1", 2)
@@ -90,19 +92,19 @@ func TestPreviewOfPurgeAndDeletion(t *testing.T) {
 	s.create(b, "q", "x-rewind-seconds", "600")
 	s.fill(b, "q", 5)
 	s.consume(b, "q", 1)
-	_, err := b.Receive(t.Context(), "q", ReceiveRequest{})
+	_, err := b.Messages.Receive(t.Context(), "q", ReceiveRequest{})
 	s.must(err)
-	s.change(b, PurgeChange{"q"}, QueueEffect{Queue: "q", Impact: Impact{Dropped: 4, History: 1}})
+	s.change(b, PurgeChange{Queue: "q"}, QueueEffect{Queue: "q", Impact: Impact{Dropped: 4, History: 1}})
 
 	s.fill(b, "q", 2)
 	s.create(b, "source", "RedrivePolicy", redriveTo("q"))
 	s.create(b, "entry", "x-hooks", routeTo("q"))
-	warnings := s.change(b, DeleteQueueChange{"q"},
-		QueueEffect{Queue: "q", Impact: Impact{Dropped: 2}, UsedBy: []QueueUse{{"entry", "route"}, {"source", "dead_letter"}}})
+	warnings := s.change(b, DeleteQueueChange{Queue: "q"},
+		QueueEffect{Queue: "q", Impact: Impact{Dropped: 2}, UsedBy: []QueueUse{{Queue: "entry", Kind: "route"}, {Queue: "source", Kind: "dead_letter"}}})
 	warnings += s.change(b, CreateQueueChange{Queue: "new", Attributes: pairs("x-hooks", routeTo("nowhere"))})
-	warnings += s.change(b, SetAttributesChange{"source", pairs("DelaySeconds", "0")})
+	warnings += s.change(b, SetAttributesChange{Queue: "source", Attributes: pairs("DelaySeconds", "0")})
 	s.store("new", "format", "99")
-	p, err := b.Preview(t.Context(), DeleteQueueChange{"new"})
+	p, err := b.Queues.Preview(t.Context(), DeleteQueueChange{Queue: "new"})
 	s.must(err)
 	for _, want := range []string{
 		"entry routes messages to q", "source uses q as its dead-letter queue", `"nowhere", the route target of new, does not exist`,
@@ -124,10 +126,10 @@ func TestTheSQSActionsLogWhatTheyRemove(t *testing.T) {
 	}
 	s.set(b, "q", "x-max-length", "5")
 	s.wantLog("settings removed messages", "dropped=4", "x-max-length")
-	s.must(b.PurgeQueue(t.Context(), "q"))
+	s.must(b.Queues.PurgeQueue(t.Context(), "q"))
 	s.wantLog("purge removed messages", "dropped=5")
 	s.fill(b, "q", 1)
-	s.must(b.DeleteQueue(t.Context(), "q"))
+	s.must(b.Queues.DeleteQueue(t.Context(), "q"))
 	s.wantLog("deleting a queue removed messages", "dropped=1")
 }
 

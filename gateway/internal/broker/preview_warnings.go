@@ -37,12 +37,12 @@ func targetsOf(name string, attrs map[string]string) (targets []target) {
 	return slices.DeleteFunc(targets, func(t target) bool { return t.queue == name })
 }
 
-func (b *Broker) warnOfMissing(ctx context.Context, p *Preview, name string, targets []target) error {
+func (ds *definitions) warnOfMissing(ctx context.Context, p *Preview, name string, targets []target) error {
 	for _, t := range targets {
 		if !auth.FromContext(ctx).Sees(t.queue) {
 			continue
 		}
-		switch _, err := b.reload(ctx, t.queue); {
+		switch _, err := ds.reload(ctx, t.queue); {
 		case errors.Is(err, redisq.ErrNoQueue):
 			p.warn("Queue %q, the %s of %s, does not exist. No message can go there until it is created.", Clip(t.queue), t.role, name)
 		case isUnreadable(err):
@@ -55,11 +55,11 @@ func (b *Broker) warnOfMissing(ctx context.Context, p *Preview, name string, tar
 }
 
 // backlogFor counts the waiting messages that q would lose to a function, if these hooks add one.
-func (b *Broker) backlogFor(ctx context.Context, q *queue, hooks queueHooks) (int64, error) {
+func (s *QueueService) backlogFor(ctx context.Context, q *queue, hooks queueHooks) (int64, error) {
 	added := slices.DeleteFunc(slices.Clone(hooks), func(link hookLink) bool {
 		return slices.ContainsFunc(q.hooks, func(old hookLink) bool { return old.Plugin == link.Plugin })
 	})
-	if b.concurrency(&queue{Queue: q.Queue, hooks: added}) == 0 {
+	if s.hooks.concurrency(&queue{Queue: q.Queue, hooks: added}) == 0 {
 		return 0, nil
 	}
 	stats, err := q.Stats(ctx)
@@ -73,8 +73,8 @@ func (p *Preview) warnOfBacklog(queue string, backlog int64) {
 }
 
 // warnOfUsers finds the queues that would be left sending to a deleted one.
-func (b *Broker) warnOfUsers(ctx context.Context, p *Preview, name string) error {
-	queues, _, err := b.engine.Catalog(ctx)
+func (s *QueueService) warnOfUsers(ctx context.Context, p *Preview, name string) error {
+	queues, _, err := s.definitions.readAll(ctx, cachedRead)
 	for _, q := range queues {
 		if q.Name == name || !auth.FromContext(ctx).Sees(q.Name) {
 			continue
@@ -83,7 +83,7 @@ func (b *Broker) warnOfUsers(ctx context.Context, p *Preview, name string) error
 		if q.Config.DeadLetterQueue == name {
 			kinds = append(kinds, deadLetterUse)
 		}
-		for _, edge := range b.HookEdges(q) {
+		for _, edge := range s.hooks.HookEdges(q) {
 			if edge.To == name && !slices.Contains(kinds, edge.Kind) {
 				kinds = append(kinds, edge.Kind)
 			}

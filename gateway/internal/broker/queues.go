@@ -35,32 +35,32 @@ func validQueueName(name string) bool {
 
 // CreateQueue makes a queue. It also succeeds, changing nothing, if the queue
 // exists and already has the given attributes.
-func (b *Broker) CreateQueue(ctx context.Context, name string, attributes, tags map[string]string) error {
-	if err := b.allow(ctx, "CreateQueue", name); err != nil {
+func (s *QueueService) CreateQueue(ctx context.Context, name string, attributes, tags map[string]string) error {
+	if err := s.account.allow(ctx, "CreateQueue", name); err != nil {
 		return err
 	}
 	fifo := strings.EqualFold(attributes["FifoQueue"], "true")
 	if err := checkNewName(name, fifo); err != nil {
 		// "Only the attributes in the request are compared" holds for FifoQueue too.
-		if _, given := attributes["FifoQueue"]; given || !b.exists(ctx, name) {
+		if _, given := attributes["FifoQueue"]; given || !s.definitions.exists(ctx, name) {
 			return err
 		}
 		fifo = true
 	}
-	changes, err := b.checkChanges(ctx, name, fifo, attributes)
+	changes, err := s.schema.checkChanges(ctx, name, fifo, attributes)
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(b.checkTagCount(name, tags), checkTags(tags)); err != nil {
+	if err := cmp.Or(s.schema.checkTagCount(name, tags), checkTags(tags)); err != nil {
 		return err
 	}
 	for {
-		q, err := b.reload(ctx, name)
+		q, err := s.definitions.reload(ctx, name)
 		if err == nil {
-			return cmp.Or(b.sameAttributes(q, changes), b.sameTags(q, tags))
+			return cmp.Or(s.schema.sameAttributes(q.attrs, changes), s.schema.sameTags(q.Labels, tags))
 		}
 		if errors.Is(err, redisq.ErrNoQueue) {
-			err = b.create(ctx, name, fifo, changes, tags)
+			err = s.create(ctx, name, fifo, changes, tags)
 		}
 		if !errors.Is(err, redisq.ErrQueueExists) {
 			return translate(err)
@@ -68,8 +68,8 @@ func (b *Broker) CreateQueue(ctx context.Context, name string, attributes, tags 
 	}
 }
 
-func (b *Broker) exists(ctx context.Context, name string) bool {
-	_, err := b.reload(ctx, name)
+func (ds *definitions) exists(ctx context.Context, name string) bool {
+	_, err := ds.reload(ctx, name)
 	return err == nil
 }
 
@@ -86,39 +86,46 @@ func checkNewName(name string, fifo bool) error {
 	return nil
 }
 
-func (b *Broker) create(ctx context.Context, name string, fifo bool, changes, tags map[string]string) error {
+func (s *QueueService) create(ctx context.Context, name string, fifo bool, changes, tags map[string]string) error {
 	attrs := map[string]string{"FifoQueue": strconv.FormatBool(fifo)}
-	if err := b.merge(attrs, changes); err != nil {
+	if err := s.schema.merge(attrs, changes); err != nil {
 		return err
 	}
-	if err := b.checkReferences(ctx, name, fifo, changes); err != nil {
-		return err
-	}
-	policies, err := b.loadPolicies(ctx)
-	if err != nil {
-		return err
-	}
-	config, err := b.configFor(policies, name, attrs)
-	if err != nil {
+	if err := s.checkReferences(ctx, name, fifo, changes); err != nil {
 		return err
 	}
 	labels := map[string]string{}
 	relabel(labels, attributeLabel, attrs)
 	relabel(labels, tagLabel, tags)
-	written, err := b.engine.Create(ctx, name, redisq.Definition{Config: config, Labels: labels})
+	return s.definitions.insert(ctx, name, labels, func() {
+		if attrs[hooksAttribute] != "" {
+			s.hooks.hooksChanged(ctx, name)
+		}
+	})
+}
+
+// insert stores a new queue with checked labels, under today's policies. It calls created as soon as the queue exists.
+func (ds *definitions) insert(ctx context.Context, name string, labels map[string]string, created func()) error {
+	policies, err := ds.policies.loadPolicies(ctx)
 	if err != nil {
 		return err
 	}
-	if attrs["x-hooks"] != "" {
-		b.hooksChanged(ctx, name)
+	config, err := ds.configFor(policies, name, labelled(labels, attributeLabel))
+	if err != nil {
+		return err
 	}
-	return b.recheckPolicies(ctx, written)
+	written, err := ds.engine.Create(ctx, name, redisq.Definition{Config: config, Labels: labels})
+	if err != nil {
+		return err
+	}
+	created()
+	return ds.recheckPolicies(ctx, written)
 }
 
-func (b *Broker) sameAttributes(q *queue, wanted map[string]string) error {
+func (sc *Schema) sameAttributes(attrs, wanted map[string]string) error {
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
-		s, _ := b.Setting(name)
-		have, want := b.value(q.attrs, name), wanted[name]
+		s, _ := sc.Setting(name)
+		have, want := sc.value(attrs, name), wanted[name]
 		if want == "" {
 			want = s.Default
 		}
@@ -149,17 +156,17 @@ func sameJSON(a, b string) bool {
 }
 
 // FindQueue succeeds if the queue exists.
-func (b *Broker) FindQueue(ctx context.Context, name string) error {
-	_, err := b.open(ctx, "GetQueueUrl", name)
+func (s *QueueService) FindQueue(ctx context.Context, name string) error {
+	_, err := s.definitions.open(ctx, "GetQueueUrl", name)
 	return err
 }
 
 // DeleteQueue removes a queue with its messages.
-func (b *Broker) DeleteQueue(ctx context.Context, name string) error {
-	return b.carryOut(ctx, DeleteQueueChange{Queue: name})
+func (s *QueueService) DeleteQueue(ctx context.Context, name string) error {
+	return s.carryOut(ctx, DeleteQueueChange{Queue: name})
 }
 
 // PurgeQueue drops a queue's messages, whatever their state.
-func (b *Broker) PurgeQueue(ctx context.Context, name string) error {
-	return b.carryOut(ctx, PurgeChange{Queue: name})
+func (s *QueueService) PurgeQueue(ctx context.Context, name string) error {
+	return s.carryOut(ctx, PurgeChange{Queue: name})
 }

@@ -16,13 +16,13 @@ type ReceiveRequest struct {
 
 // Receive hides and returns the next messages, waiting for the first if the
 // request or the queue says to. A delivery's Sequence is 0 on a standard queue.
-func (b *Broker) Receive(ctx context.Context, name string, r ReceiveRequest) (deliveries []redisq.Delivery, err error) {
-	if err := b.allow(ctx, "ReceiveMessage", name); err != nil {
+func (s *MessageService) Receive(ctx context.Context, name string, r ReceiveRequest) (deliveries []redisq.Delivery, err error) {
+	if err := s.account.allow(ctx, "ReceiveMessage", name); err != nil {
 		return nil, err
 	}
 	start := time.Now()
-	err = b.withQueue(ctx, name, func(q *queue, again bool) error {
-		options, err := b.receiveOptions(q, r)
+	err = s.definitions.withQueue(ctx, name, func(q *queue, again bool) error {
+		options, err := s.receiveOptions(q, r)
 		if err != nil {
 			return err
 		}
@@ -31,14 +31,14 @@ func (b *Broker) Receive(ctx context.Context, name string, r ReceiveRequest) (de
 			options.Wait = max(options.Wait-time.Since(start), time.Millisecond)
 		}
 		if options.Wait > 0 {
-			defer b.parked.Add(-1)
-			if most := b.cfg.HTTP.MaxParkedPolls; b.parked.Add(1) > int64(most) {
+			defer s.parked.Add(-1)
+			if most := s.maxParked; s.parked.Add(1) > int64(most) {
 				return errorf(Unavailable, "This gateway already holds %d long polls. Try again, or raise http.max_parked_polls.", most)
 			}
 		}
-		deliveries, err = b.receiveThroughHooks(ctx, q, options)
+		deliveries, err = s.receiveThroughHooks(ctx, q, options)
 		if q.Config.FIFO {
-			if _, atLimit := errors.AsType[*redisq.LimitError](err); atLimit && b.limits.QuietInFlightLimit {
+			if _, atLimit := errors.AsType[*redisq.LimitError](err); atLimit && s.limits.QuietInFlightLimit {
 				return nil
 			}
 			return err
@@ -52,9 +52,9 @@ func (b *Broker) Receive(ctx context.Context, name string, r ReceiveRequest) (de
 }
 
 // Parked counts the long polls in progress.
-func (b *Broker) Parked() int { return int(b.parked.Load()) }
+func (s *MessageService) Parked() int { return int(s.parked.Load()) }
 
-func (b *Broker) receiveOptions(q *queue, r ReceiveRequest) (redisq.ReceiveOptions, error) {
+func (s *MessageService) receiveOptions(q *queue, r ReceiveRequest) (redisq.ReceiveOptions, error) {
 	o := redisq.ReceiveOptions{Max: 1, Wait: q.wait}
 	if r.Max != nil {
 		if *r.Max < 1 || *r.Max > maxBatchEntries {
@@ -63,8 +63,8 @@ func (b *Broker) receiveOptions(q *queue, r ReceiveRequest) (redisq.ReceiveOptio
 		o.Max = int(*r.Max)
 	}
 	if r.WaitSeconds != nil {
-		if *r.WaitSeconds < 0 || *r.WaitSeconds > wholeSeconds(b.limits.MaxWait) {
-			return o, b.badWait(*r.WaitSeconds)
+		if *r.WaitSeconds < 0 || *r.WaitSeconds > wholeSeconds(s.limits.MaxWait) {
+			return o, s.badWait(*r.WaitSeconds)
 		}
 		o.Wait = time.Duration(*r.WaitSeconds) * time.Second
 	}
@@ -82,6 +82,10 @@ func (b *Broker) receiveOptions(q *queue, r ReceiveRequest) (redisq.ReceiveOptio
 	return o, nil
 }
 
+// maxVisibilitySeconds is the longest that a received message can stay hidden.
+const maxVisibilitySeconds = 12 * 60 * 60
+
+// visibilityTimeout checks a caller's number of seconds.
 func visibilityTimeout(seconds int64) (time.Duration, error) {
 	if seconds < 0 || seconds > maxVisibilitySeconds {
 		return 0, invalid("VisibilityTimeout", seconds, "Must be >= 0 and <= %d.", maxVisibilitySeconds)
@@ -91,7 +95,7 @@ func visibilityTimeout(seconds int64) (time.Duration, error) {
 
 // GiveBack undoes a receive whose reply never reached the consumer, so that it
 // costs the messages no attempt. If that fails too, their visibility timeout returns them.
-func (b *Broker) GiveBack(ctx context.Context, name string, deliveries []redisq.Delivery) {
+func (s *MessageService) GiveBack(ctx context.Context, name string, deliveries []redisq.Delivery) {
 	if len(deliveries) == 0 {
 		return
 	}
@@ -101,11 +105,11 @@ func (b *Broker) GiveBack(ctx context.Context, name string, deliveries []redisq.
 	for i := range deliveries {
 		receipts[i] = deliveries[i].Receipt
 	}
-	q, err := b.queue(ctx, name)
+	q, err := s.definitions.queue(ctx, name)
 	if err == nil {
 		_, err = q.GiveBack(ctx, receipts...)
 	}
 	if err != nil && !errors.Is(err, redisq.ErrNoQueue) {
-		b.log.WarnContext(ctx, "undelivered messages stay hidden until their visibility timeout", "queue", name, "error", err)
+		s.log.WarnContext(ctx, "undelivered messages stay hidden until their visibility timeout", "queue", name, "error", err)
 	}
 }

@@ -40,7 +40,7 @@ func escapeRoom(text string) (room int) {
 
 // keepWhatFits returns the first deliveries that the caller's reply has room for, and gives the
 // rest back. Sizes are known only now, and reserving the worst case would starve parked polls.
-func (b *Broker) keepWhatFits(ctx context.Context, q *queue, o redisq.ReceiveOptions, taken []redisq.Delivery) ([]redisq.Delivery, error) {
+func (s *MessageService) keepWhatFits(ctx context.Context, q *queue, o redisq.ReceiveOptions, taken []redisq.Delivery) ([]redisq.Delivery, error) {
 	share, kept, size := budget.From(ctx), len(taken), 0
 	for i := range taken {
 		size += ReplySize(&taken[i])
@@ -55,7 +55,7 @@ func (b *Broker) keepWhatFits(ctx context.Context, q *queue, o redisq.ReceiveOpt
 	if kept == len(taken) {
 		return taken, nil
 	}
-	b.GiveBack(ctx, q.Name, KeepReceipts(taken[kept:]))
+	s.GiveBack(ctx, q.Name, KeepReceipts(taken[kept:]))
 	if kept == 0 {
 		return nil, NoRoomForReply()
 	}

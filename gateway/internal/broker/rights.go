@@ -13,16 +13,16 @@ func may(ctx context.Context, action, queue string) bool {
 }
 
 // allow is checked before a queue is looked up, so a refusal never tells whether it exists.
-func (b *Broker) allow(ctx context.Context, action, queue string) error {
+func (a Account) allow(ctx context.Context, action, queue string) error {
 	if may(ctx, action, queue) {
 		return nil
 	}
 	return errorf(Denied, "Access to the resource %s is denied: the key %s is not allowed to perform %s on it.",
-		Clip(b.ARN(queue)), auth.FromContext(ctx).ID(), action)
+		Clip(a.ARN(queue)), auth.FromContext(ctx).ID(), action)
 }
 
 // requireAdmin refuses all but admin keys; what is the refused deed, as in "Setting x-hooks".
-func (b *Broker) requireAdmin(ctx context.Context, what string) error {
+func requireAdmin(ctx context.Context, what string) error {
 	if auth.FromContext(ctx).Admin() {
 		return nil
 	}
@@ -31,12 +31,12 @@ func (b *Broker) requireAdmin(ctx context.Context, what string) error {
 
 // allowFlow guards whatever makes Sluice carry messages between queues. The caller
 // must not come to write where it cannot send, or to read what it cannot receive.
-func (b *Broker) allowFlow(ctx context.Context, from, to string) error {
-	if err := b.allow(ctx, "SendMessage", to); err != nil {
+func (a Account) allowFlow(ctx context.Context, from, to string) error {
+	if err := a.allow(ctx, "SendMessage", to); err != nil {
 		return err
 	}
 	if may(ctx, "ReceiveMessage", to) {
-		return b.allow(ctx, "ReceiveMessage", from)
+		return a.allow(ctx, "ReceiveMessage", from)
 	}
 	return nil
 }

@@ -17,10 +17,10 @@ func scopeDue(labels map[string]string) time.Time {
 
 // delayScope keeps the scope that is in force until the profile's delay has passed, as AWS
 // does. No timer ends the wait: the first request that loads the queue after it does.
-func (b *Broker) delayScope(inForce bool, d *redisq.Definition) {
-	now, due := b.now(), scopeDue(d.Labels)
+func (ds *definitions) delayScope(inForce bool, d *redisq.Definition) {
+	now, due := ds.now(), scopeDue(d.Labels)
 	if due.IsZero() {
-		due = now.Add(b.limits.ScopeChangeDelay)
+		due = now.Add(ds.limits.ScopeChangeDelay)
 	}
 	if d.Config.DeduplicatePerGroup == inForce || !now.Before(due) {
 		delete(d.Labels, scopeDueLabel)

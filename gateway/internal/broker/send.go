@@ -7,6 +7,7 @@ import (
 
 	"github.com/sluicemq/sluice/gateway/internal/api/auth"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
+	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -24,8 +25,8 @@ type Message struct {
 }
 
 // Send stores one message. The result's Sequence is 0 on a standard queue.
-func (b *Broker) Send(ctx context.Context, name string, m Message) (Sent, error) {
-	results, err := b.send(ctx, name, []Message{m}, false)
+func (s *MessageService) Send(ctx context.Context, name string, m Message) (Sent, error) {
+	results, err := s.send(ctx, name, []Message{m}, false)
 	if err != nil {
 		return Sent{}, err
 	}
@@ -34,27 +35,22 @@ func (b *Broker) Send(ctx context.Context, name string, m Message) (Sent, error)
 
 // SendBatch stores messages in order, and gives a result for each: one that is
 // refused has an [*Error] in Err, and leaves the others alone.
-func (b *Broker) SendBatch(ctx context.Context, name string, messages []Message) ([]Sent, error) {
-	total, most := 0, max(maxBatchBytes, int(b.limits.MaxMessageSize))
-	for i := range messages {
-		total += messageSize(messages[i].Body, messages[i].Attributes)
-	}
-	if total > most {
-		return nil, errorf(BatchTooLong, "Batch requests cannot be longer than %d bytes. You have sent %d bytes.", most, total).
-			hinting("Send fewer messages in each batch.")
-	}
-	return b.send(ctx, name, messages, true)
-}
-
-func (b *Broker) send(ctx context.Context, name string, messages []Message, batch bool) (results []Sent, err error) {
-	ctx, span := b.telemetry.StartSend(ctx, name, len(messages), func(i int) telemetry.Origin { return messages[i].producer(ctx) })
-	defer func() { endSend(span, results, err) }()
-	if err := b.allow(ctx, "SendMessage", name); err != nil {
+func (s *MessageService) SendBatch(ctx context.Context, name string, messages []Message) ([]Sent, error) {
+	if err := s.rules.checkBatchSize(messages); err != nil {
 		return nil, err
 	}
-	err = b.withQueue(ctx, name, func(q *queue, fresh bool) error {
-		hooked := b.hasSendHook(q) // Asked once: a deploy may change the answer.
-		accepted, refusals, err := b.admit(ctx, q, messages, batch, hooked)
+	return s.send(ctx, name, messages, true)
+}
+
+func (s *MessageService) send(ctx context.Context, name string, messages []Message, batch bool) (results []Sent, err error) {
+	ctx, span := s.telemetry.StartSend(ctx, name, len(messages), func(i int) telemetry.Origin { return producerOf(ctx, &messages[i]) })
+	defer func() { endSend(span, results, err) }()
+	if err := s.account.allow(ctx, "SendMessage", name); err != nil {
+		return nil, err
+	}
+	err = s.definitions.withQueue(ctx, name, func(q *queue, fresh bool) error {
+		hooked := s.hooks.hasHook(q, plugins.Send) // Asked once: a deploy may change the answer.
+		accepted, refusals, err := s.admit(ctx, q, messages, batch, hooked)
 		switch {
 		case (err != nil || refusals != nil) && !fresh:
 			// The setting that refused may just have been changed through another gateway.
@@ -63,7 +59,7 @@ func (b *Broker) send(ctx context.Context, name string, messages []Message, batc
 			return err
 		case len(accepted) == 0:
 		case hooked:
-			results, err = b.sendThroughHooks(ctx, q, accepted)
+			results, err = s.sendThroughHooks(ctx, q, accepted)
 		default:
 			results, err = sendDirectly(ctx, q, accepted)
 		}
@@ -84,34 +80,36 @@ func (b *Broker) send(ctx context.Context, name string, messages []Message, batc
 
 // admit sorts messages into those to store and those refused. refusals is nil, or
 // has a place for every message. An error refuses the whole request.
-func (b *Broker) admit(ctx context.Context, q *queue, messages []Message, batch, hooked bool) (accepted []redisq.Message, refusals []error, err error) {
-	sender := cmp.Or(auth.FromContext(ctx).ID(), b.cfg.Account)
+func (s *MessageService) admit(ctx context.Context, q *queue, messages []Message, batch, hooked bool) (accepted []redisq.Message, refusals []error, err error) {
+	sender := cmp.Or(auth.FromContext(ctx).ID(), s.account.ID)
 	accepted = make([]redisq.Message, 0, len(messages))
 	for i := range messages {
 		m := redisq.Message{Sender: sender}
-		err := b.convert(&messages[i], &m)
+		err := s.rules.convert(&messages[i], &m)
 		if batch && m.Body == "" {
 			err = errorf(EmptyValue, "No Value Found for SendMessageBatchRequestEntry.%d.MessageBody.", i+1).hinting("A message needs a body.").on("MessageBody")
 		}
-		if err == nil {
-			err = q.checkSizeSaying(&m, tooLongVerdict(batch))
+		if err == nil && batch {
+			err = q.rules.checkBatchEntrySize(&m)
+		} else if err == nil {
+			err = q.rules.checkSize(&m)
 		}
 		// A hook may supply what a FIFO queue needs, or route the message to one.
 		if err == nil && !hooked {
-			err = q.checkType(&m)
-			if missing := q.checkFIFOKeys(&m); missing != nil && batch {
+			err = q.rules.checkType(&m)
+			if missing := q.rules.checkFIFOKeys(&m); missing != nil && batch {
 				return nil, nil, AsError(missing).as(InvalidParameter)
 			}
 		}
-		if err == nil && !hooked && !b.limits.DelayPastRetention {
-			err = q.checkExpiry(&m)
+		if err == nil && !hooked && !s.limits.DelayPastRetention {
+			err = q.rules.checkExpiry(&m)
 		}
-		if err != nil && batch && q.Config.FIFO && b.limits.WholeFIFOBatches {
+		if err != nil && batch && q.Config.FIFO && s.limits.WholeFIFOBatches {
 			return nil, nil, AsError(err).as(InvalidParameter)
 		}
 		if err == nil {
-			m.Attributes = b.storedAttributes(m.Attributes)
-			telemetry.Stamp(ctx, &m, messages[i].producer(ctx))
+			m.Attributes = s.rules.storedAttributes(m.Attributes)
+			telemetry.Stamp(ctx, &m, producerOf(ctx, &messages[i]))
 			accepted = append(accepted, m)
 			continue
 		}
@@ -123,22 +121,15 @@ func (b *Broker) admit(ctx context.Context, q *queue, messages []Message, batch,
 	return accepted, refusals, nil
 }
 
-func tooLongVerdict(batch bool) string {
-	if batch {
-		return "cannot be validated"
-	}
-	return "are invalid"
-}
-
-func (b *Broker) storedAttributes(sent []redisq.Attribute) []redisq.Attribute {
-	if b.limits.ExpandNumbers {
+func (r *messageRules) storedAttributes(sent []redisq.Attribute) []redisq.Attribute {
+	if r.limits.ExpandNumbers {
 		return rewriteNumbers(sent, decimal.expanded)
 	}
 	return trimNumbers(sent)
 }
 
 // checkType refuses a caller's message that does not suit the queue's type.
-func (q *queue) checkType(m *redisq.Message) error {
+func (q queueRules) checkType(m *redisq.Message) error {
 	if !q.Config.FIFO && m.DeduplicationID != "" {
 		return wrongQueueType("MessageDeduplicationId", m.DeduplicationID)
 	}
@@ -146,7 +137,7 @@ func (q *queue) checkType(m *redisq.Message) error {
 }
 
 // convert fills m from a caller's message, and checks all that no queue's setting affects.
-func (b *Broker) convert(from *Message, m *redisq.Message) error {
+func (r *messageRules) convert(from *Message, m *redisq.Message) error {
 	m.Body, m.Attributes = from.Body, from.Attributes
 	if from.Fault != nil {
 		return from.Fault
@@ -162,19 +153,19 @@ func (b *Broker) convert(from *Message, m *redisq.Message) error {
 		}
 	}
 	if seconds := from.DelaySeconds; seconds != nil {
-		if *seconds < 0 || *seconds > wholeSeconds(b.limits.MaxDelay) {
-			return b.badDelay(*seconds)
+		if *seconds < 0 || *seconds > wholeSeconds(r.limits.MaxDelay) {
+			return r.badDelay(*seconds)
 		}
 		m.Delay = new(time.Duration(*seconds) * time.Second)
 	}
-	header, err := b.traceHeaderOf(from)
+	header, err := r.traceHeaderOf(from)
 	if err != nil {
 		return err
 	}
 	if header != "" {
 		m.System = map[string]string{traceHeaderName: header}
 	}
-	return b.checkMessage(m)
+	return r.checkMessage(m)
 }
 
 // interleave puts the results of the stored messages back among the refused ones.

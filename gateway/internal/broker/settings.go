@@ -35,11 +35,23 @@ type Setting struct {
 }
 
 const (
-	maxVisibilitySeconds = 12 * 60 * 60
-	maxBackoffSteps      = 100
+	maxBackoffSteps = 100
 	// maxCount is the largest whole number that Lua and JavaScript hold exactly.
 	maxCount = 1<<53 - 1
 )
+
+// Schema knows every settable attribute under one profile of limits: its range, its default,
+// and what it means to the engine.
+type Schema struct {
+	settings []Setting
+	limits   config.Limits
+	account  Account
+}
+
+// NewSchema gives the schema of a gateway's config.
+func NewSchema(cfg config.Config) *Schema {
+	return &Schema{settings: settingsFor(cfg.Limits), limits: cfg.Limits, account: AccountOf(cfg)}
+}
 
 func settingsFor(l config.Limits) []Setting {
 	integer := func(name, unit string, least, most int64, initial, help string) Setting {
@@ -97,15 +109,15 @@ func settingsFor(l config.Limits) []Setting {
 func wholeSeconds(d time.Duration) int64 { return int64(d / time.Second) }
 
 // Settings lists every settable attribute, with this profile's ranges and defaults. Read-only.
-func (b *Broker) Settings() []Setting { return b.settings }
+func (sc *Schema) Settings() []Setting { return sc.settings }
 
 // Setting finds an attribute by its exact name.
-func (b *Broker) Setting(name string) (Setting, bool) {
-	i := slices.IndexFunc(b.settings, func(s Setting) bool { return s.Name == name })
+func (sc *Schema) Setting(name string) (Setting, bool) {
+	i := slices.IndexFunc(sc.settings, func(s Setting) bool { return s.Name == name })
 	if i < 0 {
 		return Setting{}, false
 	}
-	return b.settings[i], true
+	return sc.settings[i], true
 }
 
 // extension reports whether s is one of the attributes that SQS lacks.
@@ -182,11 +194,11 @@ func badValueBecause(name, reason string) *Error {
 }
 
 // unknownAttribute keeps SQS's bare sentence, but lists the choices for a mistyped extension.
-func (b *Broker) unknownAttribute(name string) *Error {
+func (sc *Schema) unknownAttribute(name string) *Error {
 	err := errorf(InvalidAttributeName, "Unknown Attribute %s.", Clip(name)).on(Clip(name))
 	if strings.HasPrefix(strings.ToLower(name), "x-") {
 		var names []string
-		for _, s := range b.settings {
+		for _, s := range sc.settings {
 			if s.extension() {
 				names = append(names, s.Name)
 			}
@@ -197,20 +209,20 @@ func (b *Broker) unknownAttribute(name string) *Error {
 }
 
 // value gives an attribute as it was set, or else its default.
-func (b *Broker) value(attrs map[string]string, name string) string {
+func (sc *Schema) value(attrs map[string]string, name string) string {
 	if value, set := attrs[name]; set {
 		return value
 	}
-	s, _ := b.Setting(name)
+	s, _ := sc.Setting(name)
 	return s.Default
 }
 
 // number reads an integer attribute, which was checked before it was stored. Unset is 0.
-func (b *Broker) number(attrs map[string]string, name string) int64 {
-	n, _ := strconv.ParseInt(b.value(attrs, name), 10, 64)
+func (sc *Schema) number(attrs map[string]string, name string) int64 {
+	n, _ := strconv.ParseInt(sc.value(attrs, name), 10, 64)
 	return n
 }
 
-func (b *Broker) seconds(attrs map[string]string, name string) time.Duration {
-	return time.Duration(b.number(attrs, name)) * time.Second
+func (sc *Schema) seconds(attrs map[string]string, name string) time.Duration {
+	return time.Duration(sc.number(attrs, name)) * time.Second
 }

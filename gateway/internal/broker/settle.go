@@ -15,13 +15,13 @@ type VisibilityChange struct {
 }
 
 // Delete removes received messages. It gives a place for each receipt: nil, or an [*Error].
-func (b *Broker) Delete(ctx context.Context, name string, receipts ...string) (failures []error, err error) {
-	span := b.telemetry.StartSettle(ctx, telemetry.Delete, name, len(receipts), func(i int) string { return receipts[i] })
+func (s *MessageService) Delete(ctx context.Context, name string, receipts ...string) (failures []error, err error) {
+	span := s.telemetry.StartSettle(ctx, telemetry.Delete, name, len(receipts), func(i int) string { return receipts[i] })
 	defer func() { endSettle(span, failures, err) }()
-	if err := b.allow(ctx, "DeleteMessage", name); err != nil {
+	if err := s.account.allow(ctx, "DeleteMessage", name); err != nil {
 		return nil, err
 	}
-	err = b.withQueue(ctx, name, func(q *queue, _ bool) (err error) {
+	err = s.definitions.withQueue(ctx, name, func(q *queue, _ bool) (err error) {
 		failures, err = q.Delete(ctx, receipts...)
 		return err
 	})
@@ -35,10 +35,10 @@ func (b *Broker) Delete(ctx context.Context, name string, receipts ...string) (f
 
 // ChangeVisibility moves the moment when received messages return. It gives a
 // place for each change: nil, or an [*Error].
-func (b *Broker) ChangeVisibility(ctx context.Context, name string, changes ...VisibilityChange) (failures []error, err error) {
-	span := b.telemetry.StartSettle(ctx, telemetry.ChangeVisibility, name, len(changes), func(i int) string { return changes[i].Receipt })
+func (s *MessageService) ChangeVisibility(ctx context.Context, name string, changes ...VisibilityChange) (failures []error, err error) {
+	span := s.telemetry.StartSettle(ctx, telemetry.ChangeVisibility, name, len(changes), func(i int) string { return changes[i].Receipt })
 	defer func() { endSettle(span, failures, err) }()
-	if err := b.allow(ctx, "ChangeMessageVisibility", name); err != nil {
+	if err := s.account.allow(ctx, "ChangeMessageVisibility", name); err != nil {
 		return nil, err
 	}
 	failures = make([]error, len(changes))
@@ -54,7 +54,7 @@ func (b *Broker) ChangeVisibility(ctx context.Context, name string, changes ...V
 		}
 	}
 	var outcomes []error
-	err = b.withQueue(ctx, name, func(q *queue, _ bool) (err error) {
+	err = s.definitions.withQueue(ctx, name, func(q *queue, _ bool) (err error) {
 		if len(valid) > 0 {
 			outcomes, err = q.ChangeVisibility(ctx, valid...)
 		}
@@ -65,19 +65,19 @@ func (b *Broker) ChangeVisibility(ctx context.Context, name string, changes ...V
 	}
 	for i, change := range changes {
 		if failures[i] == nil {
-			failures[i], outcomes = b.visibilityError(outcomes[0], change), outcomes[1:]
+			failures[i], outcomes = s.visibilityError(outcomes[0], change), outcomes[1:]
 		}
 	}
 	return failures, nil
 }
 
-func (b *Broker) visibilityError(err error, change VisibilityChange) error {
+func (s *MessageService) visibilityError(err error, change VisibilityChange) error {
 	switch {
 	case err == nil:
 		return nil
 	case errors.Is(err, redisq.ErrVisibilityTooLong):
 		return invalid("VisibilityTimeout", *change.Seconds, "Total VisibilityTimeout for the message is beyond the limit [%d seconds].", maxVisibilitySeconds)
-	case timedOut(err) && !b.limits.LateVisibilityChange:
+	case timedOut(err) && !s.limits.LateVisibilityChange:
 		return errorf(NotInFlight, "The message is not in flight: its visibility timeout has run out. Receive it again.")
 	}
 	return receiptError(err, change.Receipt)

@@ -97,24 +97,24 @@ func pairs(list ...string) map[string]string {
 
 func (s *site) create(b *Broker, queue string, attributes ...string) {
 	s.Helper()
-	s.must(b.CreateQueue(s.Context(), queue, pairs(attributes...), nil))
+	s.must(b.Queues.CreateQueue(s.Context(), queue, pairs(attributes...), nil))
 }
 
 func (s *site) set(b *Broker, queue string, attributes ...string) {
 	s.Helper()
-	s.must(b.SetAttributes(s.Context(), queue, pairs(attributes...)))
+	s.must(b.Queues.SetAttributes(s.Context(), queue, pairs(attributes...)))
 }
 
 func (s *site) setPolicy(b *Broker, name, pattern string, priority int64, definition ...string) {
 	s.Helper()
-	_, err := b.SetPolicy(s.Context(), UserPolicy, Policy{Name: name, Pattern: pattern, Priority: priority, Definition: pairs(definition...)})
+	_, err := b.Queues.SetPolicy(s.Context(), UserPolicy, Policy{Name: name, Pattern: pattern, Priority: priority, Definition: pairs(definition...)})
 	s.must(err)
 }
 
 func (s *site) fill(b *Broker, queue string, n int) {
 	s.Helper()
 	for range n {
-		_, err := b.Send(s.Context(), queue, Message{Body: "m"})
+		_, err := b.Messages.Send(s.Context(), queue, Message{Body: "m"})
 		s.must(err)
 	}
 }
@@ -122,9 +122,9 @@ func (s *site) fill(b *Broker, queue string, n int) {
 func (s *site) consume(b *Broker, queue string, n int) {
 	s.Helper()
 	for range n {
-		got, err := b.Receive(s.Context(), queue, ReceiveRequest{})
+		got, err := b.Messages.Receive(s.Context(), queue, ReceiveRequest{})
 		s.must(err)
-		_, err = b.Delete(s.Context(), queue, got[0].Receipt)
+		_, err = b.Messages.Delete(s.Context(), queue, got[0].Receipt)
 		s.must(err)
 	}
 }
@@ -132,7 +132,7 @@ func (s *site) consume(b *Broker, queue string, n int) {
 // want checks a queue's ready messages and some of its effective attributes.
 func (s *site) want(b *Broker, queue string, ready int64, attributes ...string) QueueReport {
 	s.Helper()
-	r, err := b.Report(s.Context(), queue)
+	r, err := b.Inspector.Report(s.Context(), queue)
 	s.must(err)
 	if r.Stats.Ready != ready {
 		s.Fatalf("%s has %d messages, want %d", queue, r.Stats.Ready, ready)
@@ -148,4 +148,10 @@ func (s *site) want(b *Broker, queue string, ready int64, attributes ...string) 
 func (s *site) store(queue, field, value string) {
 	s.Helper()
 	s.must(s.redis.HSet(s.Context(), "sluice:{"+queue+"}:queue", field, value, "version", "by hand").Err())
+}
+
+const policiesKey = "sluice:{~policies}:all"
+
+func (s *site) exists(b *Broker, queue string) bool {
+	return b.Queues.FindQueue(s.Context(), queue) == nil
 }

@@ -3,6 +3,7 @@ package broker
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -24,15 +25,39 @@ type queue struct {
 	// strict fails with redisq.ErrOutdated once this version is replaced.
 	strict *redisq.Queue
 	// attrs are the attributes that were set, without defaults. Read-only.
-	attrs   map[string]string
-	limits  *config.Limits // the profile
-	maxSize int
-	wait    time.Duration
-	hooks   queueHooks
+	attrs map[string]string
+	rules queueRules
+	// wait is how long a receive waits when it does not say.
+	wait  time.Duration
+	hooks queueHooks
 	// scopeDue is when a changed DeduplicationScope takes effect, if one is waiting.
 	scopeDue time.Time
 	// readAt is when the latest read began that found this version in Redis.
 	readAt atomic.Pointer[time.Time]
+}
+
+// definitions reads, caches and rewrites the definitions of queues. It checks no rights unless a method says so.
+type definitions struct {
+	engine   *redisq.Engine
+	schema   *Schema
+	policies *policyStore
+	account  Account
+	limits   config.Limits
+	// shared is false for the embedded store, which no other gateway can reach.
+	shared bool
+	log    *slog.Logger
+	now    func() time.Time
+
+	cache queueCache
+	reads sharedReads
+}
+
+// newDefinitions serves the queues of an engine.
+func newDefinitions(engine *redisq.Engine, policies *policyStore, cfg config.Config, log *slog.Logger, now func() time.Time) *definitions {
+	return &definitions{
+		engine: engine, schema: NewSchema(cfg), policies: policies, account: AccountOf(cfg),
+		limits: cfg.Limits, shared: cfg.Redis.URL != "", log: log, now: now,
+	}
 }
 
 // queueCache maps a name to its *queue. It starts afresh now and then, because
@@ -50,88 +75,88 @@ const (
 )
 
 // queue gives the named queue as this gateway last saw it, usually without I/O.
-func (b *Broker) queue(ctx context.Context, name string) (*queue, error) {
-	if _, known := b.cache.Load(name); !known {
-		return b.reload(ctx, name)
+func (ds *definitions) queue(ctx context.Context, name string) (*queue, error) {
+	if _, known := ds.cache.Load(name); !known {
+		return ds.reload(ctx, name)
 	}
-	return b.load(ctx, name, time.Time{})
+	return ds.load(ctx, name, time.Time{})
 }
 
 // reload gives the named queue as it is in Redis now.
-func (b *Broker) reload(ctx context.Context, name string) (*queue, error) {
-	return b.load(ctx, name, time.Now())
+func (ds *definitions) reload(ctx context.Context, name string) (*queue, error) {
+	return ds.load(ctx, name, time.Now())
 }
 
 // recheck gives the named queue fresh enough to refuse or drop a message by. However many
 // callers ask, it reads Redis once in refusalTrust.
-func (b *Broker) recheck(ctx context.Context, name string) (*queue, error) {
+func (ds *definitions) recheck(ctx context.Context, name string) (*queue, error) {
 	since := time.Now().Add(-refusalTrust)
-	q, err := b.queue(ctx, name)
+	q, err := ds.queue(ctx, name)
 	if err != nil {
 		return nil, err
 	}
 	if readAt := q.readAt.Load(); readAt != nil && readAt.After(since) {
 		return q, nil
 	}
-	return b.load(ctx, name, since)
+	return ds.load(ctx, name, since)
 }
 
 // outwaitRefusals ends a change to a queue. Once it returns, no gateway refuses by the old
 // definition, even one that missed the announcement. The embedded store has no other gateway.
-func (b *Broker) outwaitRefusals(ctx context.Context) {
-	if b.cfg.Redis.URL != "" {
+func (ds *definitions) outwaitRefusals(ctx context.Context) {
+	if ds.shared {
 		pause(ctx, refusalTrust)
 	}
 }
 
 // load gives a queue from a read that began after since; with the zero time, from the engine's memory.
-func (b *Broker) load(ctx context.Context, name string, since time.Time) (*queue, error) {
+func (ds *definitions) load(ctx context.Context, name string, since time.Time) (*queue, error) {
 	if !validQueueName(name) {
 		return nil, translate(redisq.ErrNoQueue)
 	}
 	var snapshot *redisq.Queue
 	var err error
 	if since.IsZero() {
-		snapshot, err = b.engine.Queue(ctx, name)
+		snapshot, err = ds.engine.Queue(ctx, name)
 	} else {
-		snapshot, err = b.reads.share(ctx, name, since, func(began time.Time) (*redisq.Queue, error) {
-			snapshot, err := b.engine.Reload(ctx, name)
+		snapshot, err = ds.reads.share(ctx, name, since, func(began time.Time) (*redisq.Queue, error) {
+			snapshot, err := ds.engine.Reload(ctx, name)
 			if err == nil {
-				b.parsed(snapshot).readAt.Store(&began)
+				ds.parsed(snapshot).readAt.Store(&began)
 			}
 			return snapshot, err
 		})
 	}
 	if err != nil {
 		if !isTransient(err) {
-			b.cache.Delete(name)
+			ds.cache.Delete(name)
 		}
 		return nil, translate(err)
 	}
-	q := b.parsed(snapshot)
-	if q.scopeDue.IsZero() || b.now().Before(q.scopeDue) {
+	q := ds.parsed(snapshot)
+	if q.scopeDue.IsZero() || ds.now().Before(q.scopeDue) {
 		return q, nil
 	}
-	if err := b.reconfigure(ctx, name); err != nil {
+	if err := ds.reconfigure(ctx, name); err != nil {
 		return nil, err
 	}
-	if snapshot, err = b.engine.Reload(ctx, name); err != nil {
+	if snapshot, err = ds.engine.Reload(ctx, name); err != nil {
 		return nil, translate(err)
 	}
-	return b.parsed(snapshot), nil
+	return ds.parsed(snapshot), nil
 }
 
 // open checks the caller's right to an action, then reloads its queue.
-func (b *Broker) open(ctx context.Context, action, name string) (*queue, error) {
-	if err := b.allow(ctx, action, name); err != nil {
+func (ds *definitions) open(ctx context.Context, action, name string) (*queue, error) {
+	if err := ds.account.allow(ctx, action, name); err != nil {
 		return nil, err
 	}
-	return b.reload(ctx, name)
+	return ds.reload(ctx, name)
 }
 
 // parsed gives the cached reading of a snapshot.
-func (b *Broker) parsed(snapshot *redisq.Queue) *queue {
-	if cached, ok := b.cache.Load(snapshot.Name); ok && cached.(*queue).Queue == snapshot {
+func (ds *definitions) parsed(snapshot *redisq.Queue) *queue {
+	if cached, ok := ds.cache.Load(snapshot.Name); ok && cached.(*queue).Queue == snapshot {
 		return cached.(*queue)
 	}
 	attrs := labelled(snapshot.Labels, attributeLabel)
@@ -139,35 +164,34 @@ func (b *Broker) parsed(snapshot *redisq.Queue) *queue {
 		Queue:    snapshot,
 		strict:   snapshot.Strict(),
 		attrs:    attrs,
-		limits:   &b.limits,
-		maxSize:  int(b.number(attrs, "MaximumMessageSize")),
-		wait:     b.limits.DefaultWait,
+		rules:    queueRules{Config: &snapshot.Config, MaxSize: int(ds.schema.number(attrs, "MaximumMessageSize"))},
+		wait:     ds.limits.DefaultWait,
 		hooks:    parseHooks(attrs["x-hooks"]),
 		scopeDue: scopeDue(snapshot.Labels),
 	}
 	if _, set := attrs["ReceiveMessageWaitTimeSeconds"]; set {
-		q.wait = b.seconds(attrs, "ReceiveMessageWaitTimeSeconds")
+		q.wait = ds.schema.seconds(attrs, "ReceiveMessageWaitTimeSeconds")
 	}
-	if b.cache.stores.Add(1)%cacheTurnover == 0 {
-		b.cache.Clear()
+	if ds.cache.stores.Add(1)%cacheTurnover == 0 {
+		ds.cache.Clear()
 	}
-	b.cache.Store(snapshot.Name, q)
+	ds.cache.Store(snapshot.Name, q)
 	return q
 }
 
 // withQueue calls use with the cached queue, and again with a fresh one for as
 // long as use reports redisq.ErrOutdated.
-func (b *Broker) withQueue(ctx context.Context, name string, use func(q *queue, fresh bool) error) error {
+func (ds *definitions) withQueue(ctx context.Context, name string, use func(q *queue, fresh bool) error) error {
 	const attempts = 20
-	q, err := b.queue(ctx, name)
+	q, err := ds.queue(ctx, name)
 	for attempt := 0; err == nil; attempt++ {
 		if err = use(q, attempt > 0); !errors.Is(err, redisq.ErrOutdated) || attempt == attempts {
 			break
 		}
 		if attempt == 0 {
-			q, err = b.recheck(ctx, name)
+			q, err = ds.recheck(ctx, name)
 		} else {
-			q, err = b.reload(ctx, name)
+			q, err = ds.reload(ctx, name)
 		}
 	}
 	return translate(err)
@@ -194,4 +218,13 @@ func relabel(labels map[string]string, prefix string, values map[string]string) 
 	for name, value := range values {
 		labels[prefix+name] = value
 	}
+}
+
+// backoffAfter is the wait that the queue itself adds after so many deliveries.
+func (q *queue) backoffAfter(receives int) time.Duration {
+	steps := q.Config.RetryBackoff
+	if len(steps) == 0 {
+		return 0
+	}
+	return steps[min(max(receives, 1), len(steps))-1]
 }

@@ -45,7 +45,7 @@ func TestRefusalsShareAReadOfTheDefinition(t *testing.T) {
 			b := s.start("plugin_limits: {timeout: 1m}")
 			s.create(b, "q", attributes...)
 			refuse := func() {
-				if _, err := b.Send(t.Context(), "q", Message{Body: strings.Repeat("x", 1025)}); err == nil {
+				if _, err := b.Messages.Send(t.Context(), "q", Message{Body: strings.Repeat("x", 1025)}); err == nil {
 					t.Fatal("the message was accepted")
 				}
 			}
@@ -69,7 +69,7 @@ func TestRefusalsOfAMissingQueueShareTheirReads(t *testing.T) {
 	var senders sync.WaitGroup
 	for range 200 {
 		senders.Go(func() {
-			if _, err := b.Send(t.Context(), "missing", Message{Body: "m"}); err == nil || AsError(err).Kind != NoQueue {
+			if _, err := b.Messages.Send(t.Context(), "missing", Message{Body: "m"}); err == nil || AsError(err).Kind != NoQueue {
 				t.Errorf("got %v", err)
 			}
 		})
@@ -95,16 +95,16 @@ func TestRefusalsAreNeverStale(t *testing.T) {
 		for range 3 {
 			storm.Go(func() {
 				for pause(ctx, 100*time.Microsecond) {
-					_, _ = there.Send(ctx, name, Message{Body: "\x00"})
+					_, _ = there.Messages.Send(ctx, name, Message{Body: "\x00"})
 				}
 			})
 		}
 		s.create(here, name, "MaximumMessageSize", "1024")
-		if _, err := there.Send(ctx, name, long); err == nil || AsError(err).Kind != InvalidParameter {
+		if _, err := there.Messages.Send(ctx, name, long); err == nil || AsError(err).Kind != InvalidParameter {
 			t.Errorf("just after the creation: %v", err)
 		}
 		s.set(here, name, "MaximumMessageSize", "2048")
-		if _, err := there.Send(ctx, name, long); err != nil {
+		if _, err := there.Messages.Send(ctx, name, long); err != nil {
 			t.Errorf("just after the change: %v", err)
 		}
 		stop()

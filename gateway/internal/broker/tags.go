@@ -16,8 +16,8 @@ const (
 )
 
 // Tags returns a queue's tags.
-func (b *Broker) Tags(ctx context.Context, name string) (map[string]string, error) {
-	q, err := b.open(ctx, "ListQueueTags", name)
+func (s *QueueService) Tags(ctx context.Context, name string) (map[string]string, error) {
+	q, err := s.definitions.open(ctx, "ListQueueTags", name)
 	if err != nil {
 		return nil, err
 	}
@@ -25,32 +25,32 @@ func (b *Broker) Tags(ctx context.Context, name string) (map[string]string, erro
 }
 
 // Tag adds tags to a queue, overwriting those with the same keys.
-func (b *Broker) Tag(ctx context.Context, name string, tags map[string]string) error {
-	if err := b.allow(ctx, "TagQueue", name); err != nil {
+func (s *QueueService) Tag(ctx context.Context, name string, tags map[string]string) error {
+	if err := s.account.allow(ctx, "TagQueue", name); err != nil {
 		return err
 	}
-	return b.update(ctx, name, func(labels map[string]string) error {
+	return s.definitions.update(ctx, name, func(labels map[string]string) error {
 		if len(tags) == 0 {
 			return Missing("Tags")
 		}
 		merged := labelled(labels, tagLabel)
 		maps.Copy(merged, tags)
 		relabel(labels, tagLabel, merged)
-		return cmp.Or(checkTags(tags), b.checkTagCount(name, merged))
+		return cmp.Or(checkTags(tags), s.schema.checkTagCount(name, merged))
 	})
 }
 
 // Untag removes tags from a queue. Keys that it lacks are ignored.
-func (b *Broker) Untag(ctx context.Context, name string, keys []string) error {
-	if err := b.allow(ctx, "UntagQueue", name); err != nil {
+func (s *QueueService) Untag(ctx context.Context, name string, keys []string) error {
+	if err := s.account.allow(ctx, "UntagQueue", name); err != nil {
 		return err
 	}
-	return b.update(ctx, name, func(labels map[string]string) error {
+	return s.definitions.update(ctx, name, func(labels map[string]string) error {
 		if len(keys) == 0 {
 			return Missing("TagKeys")
 		}
 		for _, key := range keys {
-			if err := checkTagKeyLength(key); err != nil && b.limits.StrictTags {
+			if err := checkTagKeyLength(key); err != nil && s.limits.StrictTags {
 				return err
 			}
 			delete(labels, tagLabel+key)
@@ -59,8 +59,8 @@ func (b *Broker) Untag(ctx context.Context, name string, keys []string) error {
 	})
 }
 
-func (b *Broker) checkTagCount(queue string, tags map[string]string) error {
-	if most := b.limits.MaxTags; most > 0 && len(tags) > most {
+func (sc *Schema) checkTagCount(queue string, tags map[string]string) error {
+	if most := sc.limits.MaxTags; most > 0 && len(tags) > most {
 		return errorf(InvalidParameter, "Too many tags added for queue %s.", queue).
 			hinting("It would have %d, and the most is %d.", len(tags), most).liftedBy("max_tags").on("Tags")
 	}
@@ -96,12 +96,12 @@ func checkTagKeyLength(key string) error {
 }
 
 // sameTags compares only the tags that a repeated CreateQueue gives.
-func (b *Broker) sameTags(q *queue, wanted map[string]string) error {
-	if !b.limits.StrictTags {
+func (sc *Schema) sameTags(labels, wanted map[string]string) error {
+	if !sc.limits.StrictTags {
 		return nil
 	}
 	for _, key := range slices.Sorted(maps.Keys(wanted)) {
-		if have, set := q.Labels[tagLabel+key]; !set || have != wanted[key] {
+		if have, set := labels[tagLabel+key]; !set || have != wanted[key] {
 			return errorf(QueueExists, "A queue already exists with the same name and a different value for tags ").hinting("(%s).", key).on("Tags")
 		}
 	}

@@ -28,11 +28,11 @@ func FuzzValidText(f *testing.F) {
 }
 
 func BenchmarkCheckMessage(b *testing.B) {
-	broker := &Broker{limits: config.Default().Limits}
+	rules := newMessageRules(config.Default().Limits)
 	m := redisq.Message{Body: strings.Repeat("x", 1024)}
 	b.ReportAllocs()
 	for b.Loop() {
-		if err := broker.checkMessage(&m); err != nil {
+		if err := rules.checkMessage(&m); err != nil {
 			b.Fatal(err)
 		}
 	}

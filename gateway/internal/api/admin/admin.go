@@ -17,11 +17,24 @@ import (
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 )
 
+// Services are the parts of the broker that the API's routes use.
+type Services struct {
+	Queues    *broker.QueueService
+	Messages  *broker.MessageService
+	Inspector *broker.Inspector
+	Plugins   *broker.PluginService
+	Hooks     *broker.Runner
+	Telemetry *telemetry.Telemetry
+}
+
 type api struct {
-	broker *broker.Broker
-	cfg    config.Config
+	Services
+	schema  *broker.Schema
+	account broker.Account
+	cfg     config.Config
 }
 
 // A handler returns the value to send as JSON, or nil for 204 No Content.
@@ -73,7 +86,7 @@ func (a *api) routes() []route {
 		{post, "/plugins/:name/try", a.tryPlugin, nil},
 	}
 	for set, kind := range policySets {
-		path, p := "/"+set, policies{a.broker, kind}
+		path, p := "/"+set, policies{a.Queues, a.schema, kind}
 		routes = append(routes,
 			route{get, path, p.list, nil},
 			route{get, path + "/:name", p.show, nil},
@@ -85,9 +98,9 @@ func (a *api) routes() []route {
 }
 
 // Register adds the API's routes to g. Whatever else is asked of g gets the API's own error.
-func Register(g *echo.Group, b *broker.Broker, cfg config.Config) {
+func Register(g *echo.Group, services Services, cfg config.Config) {
 	byPath := map[string]map[string]route{}
-	for _, r := range (&api{b, cfg}).routes() {
+	for _, r := range (&api{services, broker.NewSchema(cfg), broker.AccountOf(cfg), cfg}).routes() {
 		if byPath[r.path] == nil {
 			byPath[r.path] = map[string]route{}
 		}
@@ -98,7 +111,7 @@ func Register(g *echo.Group, b *broker.Broker, cfg config.Config) {
 			since, r := time.Now(), c.Request()
 			err := dispatch(c, byMethod)
 			if _, known := byMethod[r.Method]; known {
-				b.Telemetry().ObserveRequest(r.Context(), "admin", r.Method+" "+path, c.Response().Status, since)
+				services.Telemetry.ObserveRequest(r.Context(), "admin", r.Method+" "+path, c.Response().Status, since)
 			}
 			return err
 		})

@@ -74,7 +74,7 @@ func (a *api) previewChange(r request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := a.broker.Preview(r.ctx(), c)
+	p, err := a.Queues.Preview(r.ctx(), c)
 	return effectOf(p), a.changeProblem(c, err)
 }
 
@@ -83,13 +83,13 @@ func (a *api) makeChange(r request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := a.broker.Apply(r.ctx(), c)
+	p, err := a.Queues.Apply(r.ctx(), c)
 	return effectOf(p), a.changeProblem(c, err)
 }
 
 // applyAndTell makes a change for a route whose reply has no room for the counts, and gives them as headers.
-func applyAndTell(r request, b *broker.Broker, c broker.Change) error {
-	p, err := b.Apply(r.ctx(), c)
+func applyAndTell(r request, service *broker.QueueService, c broker.Change) error {
+	p, err := service.Apply(r.ctx(), c)
 	if err != nil {
 		return err
 	}
@@ -150,7 +150,7 @@ func (c change) checkKeys() error {
 }
 
 func (a *api) creation(name string, written values, tags map[string]string) (broker.Change, error) {
-	attributes, err := a.broker.PlainAttributes(written.texts())
+	attributes, err := a.schema.PlainAttributes(written.texts())
 	if err != nil {
 		return nil, a.attributeProblem(err)
 	}
@@ -164,7 +164,7 @@ func (a *api) update(name string, written values) (broker.Change, error) {
 	if len(written) == 0 {
 		return nil, invalid("attributes", "Give at least one attribute to change.")
 	}
-	attributes, err := a.broker.PlainAttributes(written.texts())
+	attributes, err := a.schema.PlainAttributes(written.texts())
 	if err != nil {
 		return nil, a.attributeProblem(err)
 	}

@@ -39,6 +39,6 @@ func (a *api) checkQueue(r request) (any, error) {
 	if err := r.decode(&in); err != nil {
 		return nil, err
 	}
-	c, err := a.broker.CheckQueue(r.ctx(), r.name(), in.Repair)
+	c, err := a.Inspector.CheckQueue(r.ctx(), r.name(), in.Repair)
 	return checkResult{c.Messages, list(c.Problems), c.Lost, c.LostHistory, c.Repaired}, err
 }

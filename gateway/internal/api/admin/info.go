@@ -24,7 +24,7 @@ func (a *api) info(request) (any, error) {
 	release, _ := version.Read()
 	return serverInfo{
 		Version: release, Profile: a.cfg.Profile, Store: storeKind(a.cfg.Redis), Account: a.cfg.Account, Region: a.cfg.Region,
-		Time: a.broker.Now().UTC(), Limits: limitsByKey(a.cfg.Limits), Settings: a.broker.Settings(),
+		Time: a.Inspector.Now().UTC(), Limits: limitsByKey(a.cfg.Limits), Settings: a.schema.Settings(),
 	}, nil
 }
 

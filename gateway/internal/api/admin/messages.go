@@ -50,7 +50,7 @@ func (a *api) send(r request) (any, error) {
 			return nil, err
 		}
 	}
-	sent, err := a.broker.SendBatch(r.ctx(), r.name(), messages)
+	sent, err := a.Messages.SendBatch(r.ctx(), r.name(), messages)
 	if err != nil && problemOf(err).Code == "invalid" {
 		// SQS refuses a whole batch for its size, or for one FIFO entry. Here each stands alone.
 		sent, err = a.sendSingly(r.ctx(), r.name(), messages), nil
@@ -70,7 +70,7 @@ func (a *api) sendSingly(ctx context.Context, queue string, messages []broker.Me
 		// What follows a message that is to be retried must not overtake it.
 		err := outage
 		if err == nil {
-			sent[i], err = a.broker.Send(ctx, queue, m)
+			sent[i], err = a.Messages.Send(ctx, queue, m)
 		}
 		if p := problemOf(err); p != nil && (p.Code == "unavailable" || p.Code == "throttled") {
 			outage = err
@@ -89,12 +89,12 @@ func (a *api) receive(r request) (any, error) {
 	if err := r.decode(&in); err != nil {
 		return nil, err
 	}
-	deliveries, err := a.broker.Receive(r.ctx(), r.name(), broker.ReceiveRequest{Max: in.Max, WaitSeconds: in.Wait, VisibilityTimeout: in.Visibility})
+	deliveries, err := a.Messages.Receive(r.ctx(), r.name(), broker.ReceiveRequest{Max: in.Max, WaitSeconds: in.Wait, VisibilityTimeout: in.Visibility})
 	if err != nil {
 		return nil, err
 	}
 	if r.ctx().Err() != nil || writeJSON(r.Context, http.StatusOK, messagePage{Messages: each(deliveries, messageOf)}) != nil {
-		a.broker.GiveBack(r.ctx(), r.name(), deliveries)
+		a.Messages.GiveBack(r.ctx(), r.name(), deliveries)
 	}
 	return nil, nil
 }
@@ -110,7 +110,7 @@ func (a *api) acknowledge(r request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	failures, err := a.broker.Delete(r.ctx(), r.name(), in.Receipts...)
+	failures, err := a.Messages.Delete(r.ctx(), r.name(), in.Receipts...)
 	return results{each(failures, func(failure error) result { return result{Error: problemOf(failure)} })}, err
 }
 
@@ -119,7 +119,7 @@ func (a *api) peek(r request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	page, err := a.broker.Peek(r.ctx(), r.name(), redisq.PeekOptions{
+	page, err := a.Inspector.Peek(r.ctx(), r.name(), redisq.PeekOptions{
 		State: redisq.State(r.QueryParam("state")), Group: r.QueryParam("group"), Text: r.QueryParam("text"),
 		Limit: limit, Cursor: r.QueryParam("cursor"),
 	})
@@ -127,5 +127,5 @@ func (a *api) peek(r request) (any, error) {
 }
 
 func (a *api) cancelMessage(r request) (any, error) {
-	return nil, a.broker.CancelMessage(r.ctx(), r.name(), r.id())
+	return nil, a.Inspector.CancelMessage(r.ctx(), r.name(), r.id())
 }

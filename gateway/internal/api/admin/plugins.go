@@ -72,12 +72,12 @@ func pluginOf(p broker.Plugin) plugin {
 }
 
 func (a *api) listPlugins(r request) (any, error) {
-	all, err := a.broker.Plugins(r.ctx())
+	all, err := a.Plugins.Plugins(r.ctx())
 	return each(all, pluginOf), err
 }
 
 func (a *api) showPlugin(r request) (any, error) {
-	p, err := a.broker.Plugin(r.ctx(), r.name())
+	p, err := a.Plugins.Plugin(r.ctx(), r.name())
 	return pluginOf(p), err
 }
 
@@ -86,7 +86,7 @@ func (a *api) deployPlugin(r request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := a.broker.DeployPlugin(r.ctx(), r.name(), module)
+	p, err := a.Plugins.DeployPlugin(r.ctx(), r.name(), module)
 	return pluginOf(p), err
 }
 
@@ -97,12 +97,12 @@ func (a *api) rollbackPlugin(r request) (any, error) {
 	if err := r.decode(&in); err != nil {
 		return nil, err
 	}
-	p, err := a.broker.RollbackPlugin(r.ctx(), r.name(), in.Version)
+	p, err := a.Plugins.RollbackPlugin(r.ctx(), r.name(), in.Version)
 	return pluginOf(p), err
 }
 
 func (a *api) deletePlugin(r request) (any, error) {
-	return nil, a.broker.DeletePlugin(r.ctx(), r.name())
+	return nil, a.Plugins.DeletePlugin(r.ctx(), r.name())
 }
 
 func (a *api) pluginLogs(r request) (any, error) {
@@ -110,7 +110,7 @@ func (a *api) pluginLogs(r request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	page, err := a.broker.PluginLogs(r.ctx(), r.name(), r.QueryParam("cursor"), limit)
+	page, err := a.Plugins.PluginLogs(r.ctx(), r.name(), r.QueryParam("cursor"), limit)
 	return logPage{Cursor: page.Next, Lines: each(page.Lines, func(l broker.PluginLogLine) logLine {
 		return logLine{l.Time.UTC(), l.Gateway, l.Queue, l.Hook, l.Level, l.Text}
 	})}, err
@@ -135,7 +135,7 @@ func (a *api) tryPlugin(r request) (any, error) {
 		// Clamped so that it cannot overflow into a delay that the broker accepts.
 		sample.Delay = new(time.Duration(min(max(*seconds, -1), 1<<32)) * time.Second)
 	}
-	t, err := a.broker.TryPlugin(r.ctx(), r.name(), broker.PluginTrial{Hook: in.Hook, Queue: in.Queue, Config: in.Config, Message: sample})
+	t, err := a.Hooks.TryPlugin(r.ctx(), r.name(), broker.PluginTrial{Hook: in.Hook, Queue: in.Queue, Config: in.Config, Message: sample})
 	return trialResult{
 		Hook: t.Hook, Outcome: t.Outcome, Reason: t.Reason, Message: newMessageOf(t.Message), Routes: t.Routes,
 		VisibilitySeconds: secondsOf(t.Visibility), Logs: list(t.Logs), DurationMS: milliseconds(t.Duration),

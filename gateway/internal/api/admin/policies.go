@@ -6,7 +6,8 @@ var policySets = map[string]broker.PolicyKind{"policies": broker.UserPolicy, "op
 
 // policies serves one of the two sets.
 type policies struct {
-	broker *broker.Broker
+	queues *broker.QueueService
+	schema *broker.Schema
 	kind   broker.PolicyKind
 }
 
@@ -27,7 +28,7 @@ type policyMatch struct {
 
 func (h policies) policyOf(p broker.Policy) policy {
 	definition := values{}
-	for _, s := range h.broker.Settings() {
+	for _, s := range h.schema.Settings() {
 		if value, set := p.Definition[s.PolicyKey]; set {
 			definition[s.PolicyKey] = s.JSON(value)
 		}
@@ -52,19 +53,19 @@ func (p policy) named(name string) (broker.Policy, error) {
 }
 
 func (h policies) list(r request) (any, error) {
-	all, err := h.broker.Policies(r.ctx(), h.kind)
+	all, err := h.queues.Policies(r.ctx(), h.kind)
 	return each(all, h.policyOf), err
 }
 
 func (h policies) show(r request) (any, error) {
-	p, err := h.broker.Policy(r.ctx(), h.kind, r.name())
+	p, err := h.queues.Policy(r.ctx(), h.kind, r.name())
 	return h.policyOf(p), err
 }
 
 func (h policies) set(r request) (any, error) {
 	p, err := readPolicy(r)
 	if err == nil {
-		err = applyAndTell(r, h.broker, broker.SetPolicyChange{Kind: h.kind, Policy: p})
+		err = applyAndTell(r, h.queues, broker.SetPolicyChange{Kind: h.kind, Policy: p})
 	}
 	if err != nil {
 		return nil, err
@@ -73,7 +74,7 @@ func (h policies) set(r request) (any, error) {
 }
 
 func (h policies) delete(r request) (any, error) {
-	return nil, applyAndTell(r, h.broker, broker.DeletePolicyChange{Kind: h.kind, Name: r.name()})
+	return nil, applyAndTell(r, h.queues, broker.DeletePolicyChange{Kind: h.kind, Name: r.name()})
 }
 
 func (h policies) preview(r request) (any, error) {
@@ -81,6 +82,6 @@ func (h policies) preview(r request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	matches, err := h.broker.PreviewPolicy(r.ctx(), h.kind, p)
+	matches, err := h.queues.PreviewPolicy(r.ctx(), h.kind, p)
 	return each(matches, func(m broker.PolicyMatch) policyMatch { return policyMatch{m.Queue, m.Winner == p.Name, m.Winner} }), err
 }

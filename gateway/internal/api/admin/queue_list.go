@@ -48,7 +48,7 @@ func (a *api) listQueues(r request) (any, error) {
 	default:
 		return nil, problemOf(broker.UnknownWord("view", view, []string{"full", "summary", "outline"})).on("view")
 	}
-	page, err := a.broker.Reports(r.ctx(), selection)
+	page, err := a.Inspector.Reports(r.ctx(), selection)
 	if err != nil {
 		return nil, err
 	}

@@ -68,11 +68,11 @@ type edge struct {
 func (a *api) summaryOf(r broker.QueueReport) queue {
 	s := r.Stats
 	q := queue{
-		Name: r.Name, Type: "standard", ARN: a.broker.ARN(r.Name), CreatedAt: r.Created.UTC(), ModifiedAt: r.Modified.UTC(),
+		Name: r.Name, Type: "standard", ARN: a.account.ARN(r.Name), CreatedAt: r.Created.UTC(), ModifiedAt: r.Modified.UTC(),
 		Ready: s.Ready, ReadyBytes: s.ReadyBytes, InFlight: s.InFlight, Delayed: s.Delayed, Rewindable: s.Rewindable,
 		OldestAge: int64(s.OldestAge / time.Second), OldestReadyAge: int64(s.OldestReadyAge / time.Second),
 		Arguments: a.plain(r.Attributes, "x-"), Policy: r.Policy, OperatorPolicy: r.OperatorPolicy,
-		FunctionPaused: a.broker.FunctionPaused(r.Queue),
+		FunctionPaused: broker.FunctionPaused(r.Queue),
 		Counters: counters{
 			s.Sent, s.Received, s.Deleted, s.Deduplicated, s.Rejected, s.Dropped, s.Expired, s.DeadLettered,
 			s.Cancelled, s.Purged, s.Hooks.Routed, s.Hooks.Dropped, s.Hooks.Rejected,
@@ -88,7 +88,7 @@ func (a *api) summaryOf(r broker.QueueReport) queue {
 
 // unreadableQueue has every field that clients count on, though only the name is known.
 func (a *api) unreadableQueue(u *redisq.UnreadableError) queue {
-	q := queue{Name: u.Queue, Type: "standard", ARN: a.broker.ARN(u.Queue), Arguments: values{}, Edges: []edge{}, Unreadable: broker.Clip(u.Err.Error())}
+	q := queue{Name: u.Queue, Type: "standard", ARN: a.account.ARN(u.Queue), Arguments: values{}, Edges: []edge{}, Unreadable: broker.Clip(u.Err.Error())}
 	if strings.HasSuffix(q.Name, ".fifo") {
 		q.Type = "fifo"
 	}
@@ -106,7 +106,7 @@ func (a *api) plain(attributes map[string]string, prefix string) values {
 	plain := values{}
 	for name, value := range attributes {
 		if strings.HasPrefix(name, prefix) {
-			setting, _ := a.broker.Setting(name)
+			setting, _ := a.schema.Setting(name)
 			plain[name] = setting.JSON(value)
 		}
 	}
@@ -114,7 +114,7 @@ func (a *api) plain(attributes map[string]string, prefix string) values {
 }
 
 func (a *api) showQueue(r request) (any, error) {
-	report, err := a.broker.Report(r.ctx(), r.name())
+	report, err := a.Inspector.Report(r.ctx(), r.name())
 	if unreadable, ok := errors.AsType[*redisq.UnreadableError](err); ok {
 		return a.unreadableQueue(unreadable), nil
 	}
@@ -154,7 +154,7 @@ func (a *api) changeQueue(r request) (any, error) {
 }
 
 func (a *api) applyAndShow(r request, c broker.Change) (any, error) {
-	if err := applyAndTell(r, a.broker, c); err != nil {
+	if err := applyAndTell(r, a.Queues, c); err != nil {
 		return nil, a.attributeProblem(err)
 	}
 	return a.showQueue(r)
@@ -166,7 +166,7 @@ func (a *api) attributeProblem(err error) *problem {
 	if slices.Contains([]string{"", "QueueName", "Tags"}, e.Field) {
 		return problemOf(e)
 	}
-	names := each(a.broker.Settings(), func(s broker.Setting) string { return s.Name })
+	names := each(a.schema.Settings(), func(s broker.Setting) string { return s.Name })
 	if e.Kind == broker.InvalidAttributeName && !slices.Contains(names, e.Field) {
 		err = broker.UnknownWord("attribute", e.Field, names)
 	}
@@ -174,11 +174,11 @@ func (a *api) attributeProblem(err error) *problem {
 }
 
 func (a *api) deleteQueue(r request) (any, error) {
-	return nil, applyAndTell(r, a.broker, broker.DeleteQueueChange{Queue: r.name()})
+	return nil, applyAndTell(r, a.Queues, broker.DeleteQueueChange{Queue: r.name()})
 }
 
 func (a *api) purgeQueue(r request) (any, error) {
-	return nil, applyAndTell(r, a.broker, broker.PurgeChange{Queue: r.name()})
+	return nil, applyAndTell(r, a.Queues, broker.PurgeChange{Queue: r.name()})
 }
 
 func (a *api) pauseFunction(r request) (any, error) {
@@ -191,7 +191,7 @@ func (a *api) pauseFunction(r request) (any, error) {
 	if in.Paused == nil {
 		return nil, invalid("paused", "Give paused as true or false.")
 	}
-	if err := a.broker.PauseFunction(r.ctx(), r.name(), *in.Paused); err != nil {
+	if err := a.Queues.PauseFunction(r.ctx(), r.name(), *in.Paused); err != nil {
 		return nil, err
 	}
 	return a.showQueue(r)

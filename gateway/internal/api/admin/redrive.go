@@ -44,7 +44,7 @@ func redriveProblem(err error, source, destination string) error {
 }
 
 func (a *api) listRedrives(r request) (any, error) {
-	tasks, err := a.broker.MoveTasks(r.ctx(), r.name())
+	tasks, err := a.Queues.MoveTasks(r.ctx(), r.name())
 	return each(tasks, redriveOf), redriveProblem(err, r.name(), "")
 }
 
@@ -56,11 +56,11 @@ func (a *api) startRedrive(r request) (any, error) {
 	if err := r.decode(&in); err != nil {
 		return nil, err
 	}
-	task, err := a.broker.Redrive(r.ctx(), r.name(), in.To, in.Rate)
+	task, err := a.Queues.Redrive(r.ctx(), r.name(), in.To, in.Rate)
 	return redriveOf(task), redriveProblem(err, r.name(), in.To)
 }
 
 func (a *api) cancelRedrive(r request) (any, error) {
-	task, err := a.broker.CancelMove(r.ctx(), r.name(), r.id())
+	task, err := a.Queues.CancelMove(r.ctx(), r.name(), r.id())
 	return redriveOf(task), redriveProblem(err, r.name(), "")
 }

@@ -24,13 +24,13 @@ type rewindResult struct {
 }
 
 func (a *api) showRewind(r request) (any, error) {
-	report, err := a.broker.Report(r.ctx(), r.name())
+	report, err := a.Inspector.Report(r.ctx(), r.name())
 	if err != nil {
 		return nil, err
 	}
 	window := report.Config.RewindWindow
 	return rewindStatus{
-		Enabled: window > 0, WindowSeconds: int64(window / time.Second), Earliest: report.Stats.RewindFrom.UTC(), Latest: a.broker.Now().UTC(),
+		Enabled: window > 0, WindowSeconds: int64(window / time.Second), Earliest: report.Stats.RewindFrom.UTC(), Latest: a.Inspector.Now().UTC(),
 		Rewindable: report.Stats.Rewindable, Remaining: report.Stats.Rewinding, OverLimit: overLimitOf(report),
 	}, nil
 }
@@ -46,16 +46,16 @@ func (a *api) rewind(r request) (any, error) {
 	if in.To == "" || len(in.To) > longestTime {
 		return nil, invalid("to", `Give the time to rewind to, as in {"to":"2026-01-31T14:30:00Z"} or {"to":"10m"}.`)
 	}
-	to, err := parse.ParseTime(in.To, a.broker.Now().UTC())
+	to, err := parse.ParseTime(in.To, a.Inspector.Now().UTC())
 	if err != nil {
 		return nil, invalid("to", "%v.", err)
 	}
-	messages, remaining, err := a.broker.Rewind(r.ctx(), r.name(), to)
+	messages, remaining, err := a.Inspector.Rewind(r.ctx(), r.name(), to)
 	if err != nil {
 		return nil, err
 	}
 	result := rewindResult{To: to.UTC(), Messages: messages, Remaining: remaining}
-	if report, err := a.broker.Report(r.ctx(), r.name()); err == nil { // The rewind is under way even if this fails.
+	if report, err := a.Inspector.Report(r.ctx(), r.name()); err == nil { // The rewind is under way even if this fails.
 		result.OverLimit = overLimitOf(report)
 	}
 	return result, nil

@@ -82,7 +82,10 @@ func (c *call) wire(err error) wireError {
 	if !ok {
 		cause := broker.AsError(err)
 		e = cmp.Or(wireErrors[cause.Kind], wireErrors[broker.Internal])
-		e.message = c.broker.SQSText(cause)
+		e.message = cause.Message
+		if c.limits.ExactErrors {
+			e.message = cause.WithoutHint()
+		}
 		if cause.Kind == broker.NoQueue && c.format != formatJSON {
 			e.message = "The specified queue does not exist for this wsdl version."
 		}
@@ -116,7 +119,7 @@ func (c *call) fail(w http.ResponseWriter, err error) {
 		w.Header()["x-amzn-query-error"] = []string{e.code + ";" + fault}
 		c.raw("{")
 		c.text("__type", e.jsonType)
-		if e != errNoTarget || !c.broker.Limits().ExactErrors {
+		if e != errNoTarget || !c.limits.ExactErrors {
 			c.text("message", e.message)
 		}
 		c.raw("}")

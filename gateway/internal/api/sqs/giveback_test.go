@@ -12,6 +12,7 @@ import (
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
 
@@ -33,7 +34,7 @@ func TestMessagesThatCouldNotBeWrittenAreGivenBack(t *testing.T) {
 	}
 	defer b.Close()
 	e := echo.New()
-	Register(e, b, cfg)
+	Register(e, Services{Queues: b.Queues, Messages: b.Messages, Telemetry: new(telemetry.Telemetry)}, cfg)
 	get := func(w http.ResponseWriter, query string) {
 		e.ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/0/q?"+query, nil))
 	}

@@ -19,7 +19,7 @@ type taskHandle struct {
 }
 
 func (c *call) writeTaskHandle(source string, task redisq.MoveTask) {
-	text, _ := json.Marshal(taskHandle{task.ID, c.broker.ARN(source)})
+	text, _ := json.Marshal(taskHandle{task.ID, c.account.ARN(source)})
 	c.encoded("TaskHandle", text, base64.StdEncoding.AppendEncode)
 }
 
@@ -48,7 +48,7 @@ func startMessageMoveTask(c *call, r *startMoveRequest) error {
 	if err != nil {
 		return err
 	}
-	task, err := c.broker.StartMove(c.ctx, source, destination, r.MaxNumberOfMessagesPerSecond.value())
+	task, err := c.Queues.StartMove(c.ctx, source, destination, r.MaxNumberOfMessagesPerSecond.value())
 	c.writeTaskHandle(source, task)
 	return err
 }
@@ -70,7 +70,7 @@ func listMessageMoveTasks(c *call, r *listMovesRequest) error {
 	if most < 1 || most > maxTasksListed {
 		return broker.OutOfBounds("MaxResults", maxTasksListed)
 	}
-	tasks, err := c.broker.MoveTasks(c.ctx, source)
+	tasks, err := c.Queues.MoveTasks(c.ctx, source)
 	c.items(moveTaskList, func() {
 		for _, task := range tasks[:min(len(tasks), int(most))] {
 			c.item(moveTaskList, func() { c.writeTask(source, task) })
@@ -84,9 +84,9 @@ func (c *call) writeTask(source string, task redisq.MoveTask) {
 		c.writeTaskHandle(source, task)
 	}
 	c.text("Status", strings.ToUpper(string(task.Status)))
-	c.text("SourceArn", c.broker.ARN(source))
+	c.text("SourceArn", c.account.ARN(source))
 	if task.Destination != "" {
-		c.text("DestinationArn", c.broker.ARN(task.Destination))
+		c.text("DestinationArn", c.account.ARN(task.Destination))
 	}
 	if task.PerSecond > 0 {
 		c.number("MaxNumberOfMessagesPerSecond", int64(task.PerSecond))
@@ -123,7 +123,7 @@ func cancelMessageMoveTask(c *call, r *struct{ TaskHandle string }) error {
 	if err != nil || !ok || handle.TaskID == "" {
 		return invalidParameter("Value for parameter TaskHandle is invalid.")
 	}
-	task, err := c.broker.CancelMove(c.ctx, source, handle.TaskID)
+	task, err := c.Queues.CancelMove(c.ctx, source, handle.TaskID)
 	if errors.Is(err, redisq.ErrMoveNotRunning) {
 		// To SQS, a task that has ended is no longer there to cancel.
 		return &broker.Error{Kind: broker.NotFound, Message: err.Error()}

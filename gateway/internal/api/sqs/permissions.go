@@ -8,9 +8,9 @@ type permissionRequest struct {
 }
 
 func addPermission(c *call, queue string, r *permissionRequest) error {
-	return c.broker.AddPermission(c.ctx, queue, r.Label, r.Accounts, r.Actions)
+	return c.Queues.AddPermission(c.ctx, queue, r.Label, r.Accounts, r.Actions)
 }
 
 func removePermission(c *call, queue string, r *permissionRequest) error {
-	return c.broker.RemovePermission(c.ctx, queue, r.Label)
+	return c.Queues.RemovePermission(c.ctx, queue, r.Label)
 }

@@ -13,7 +13,7 @@ func createQueue(c *call, r *createQueueRequest) error {
 		return broker.Missing("QueueName")
 	}
 	c.text("QueueUrl", c.queueURLBase()+*r.QueueName)
-	return c.broker.CreateQueue(c.ctx, *r.QueueName, r.Attributes, r.Tags)
+	return c.Queues.CreateQueue(c.ctx, *r.QueueName, r.Attributes, r.Tags)
 }
 
 // getQueueURL ignores QueueOwnerAWSAccountId, as a queue's URL does its account.
@@ -22,7 +22,7 @@ func getQueueURL(c *call, r *struct{ QueueName string }) error {
 		return broker.Missing("QueueName")
 	}
 	c.text("QueueUrl", c.queueURLBase()+r.QueueName)
-	return c.broker.FindQueue(c.ctx, r.QueueName)
+	return c.Queues.FindQueue(c.ctx, r.QueueName)
 }
 
 type pageRequest struct {
@@ -40,7 +40,7 @@ type listQueuesRequest struct {
 }
 
 func listQueues(c *call, r *listQueuesRequest) error {
-	names, token, err := c.broker.ListQueues(c.ctx, r.QueueNamePrefix, r.page())
+	names, token, err := c.Queues.ListQueues(c.ctx, r.QueueNamePrefix, r.page())
 	c.texts(queueURLList, c.queueURLBase(), names)
 	c.optional("NextToken", token)
 	return err
@@ -52,18 +52,18 @@ type listSourcesRequest struct {
 }
 
 func listDeadLetterSourceQueues(c *call, queue string, r *listSourcesRequest) error {
-	names, token, err := c.broker.DeadLetterSources(c.ctx, queue, r.page())
+	names, token, err := c.Queues.DeadLetterSources(c.ctx, queue, r.page())
 	c.texts(sourceURLList, c.queueURLBase(), names)
 	c.optional("NextToken", token)
 	return err
 }
 
 func deleteQueue(c *call, queue string, _ *queueRequest) error {
-	return c.broker.DeleteQueue(c.ctx, queue)
+	return c.Queues.DeleteQueue(c.ctx, queue)
 }
 
 func purgeQueue(c *call, queue string, _ *queueRequest) error {
-	return c.broker.PurgeQueue(c.ctx, queue)
+	return c.Queues.PurgeQueue(c.ctx, queue)
 }
 
 type getAttributesRequest struct {
@@ -72,7 +72,7 @@ type getAttributesRequest struct {
 }
 
 func getQueueAttributes(c *call, queue string, r *getAttributesRequest) error {
-	attributes, err := c.broker.Attributes(c.ctx, queue, r.AttributeNames)
+	attributes, err := c.Queues.Attributes(c.ctx, queue, r.AttributeNames)
 	c.textMap(attributeMap, attributes)
 	return err
 }
@@ -83,5 +83,5 @@ type setAttributesRequest struct {
 }
 
 func setQueueAttributes(c *call, queue string, r *setAttributesRequest) error {
-	return c.broker.SetAttributes(c.ctx, queue, r.Attributes)
+	return c.Queues.SetAttributes(c.ctx, queue, r.Attributes)
 }

@@ -16,7 +16,7 @@ type deleteRequest struct {
 }
 
 func deleteMessage(c *call, queue string, r *deleteRequest) error {
-	return only(c.broker.Delete(c.ctx, queue, r.ReceiptHandle))
+	return only(c.Messages.Delete(c.ctx, queue, r.ReceiptHandle))
 }
 
 type deleteEntry struct {
@@ -38,7 +38,7 @@ func deleteMessageBatch(c *call, queue string, r *deleteBatchRequest) error {
 	for i, entry := range r.Entries {
 		receipts[i] = entry.ReceiptHandle
 	}
-	failures, err := c.broker.Delete(c.ctx, queue, receipts...)
+	failures, err := c.Messages.Delete(c.ctx, queue, receipts...)
 	if err == nil {
 		c.writeBatch("DeleteMessageBatchResultEntry", ids, func(i int) error { return failures[i] }, nil)
 	}
@@ -60,7 +60,7 @@ type visibilityRequest struct {
 }
 
 func changeMessageVisibility(c *call, queue string, r *visibilityRequest) error {
-	return only(c.broker.ChangeVisibility(c.ctx, queue, r.change()))
+	return only(c.Messages.ChangeVisibility(c.ctx, queue, r.change()))
 }
 
 type visibilityEntry struct {
@@ -82,7 +82,7 @@ func changeMessageVisibilityBatch(c *call, queue string, r *visibilityBatchReque
 	for i, entry := range r.Entries {
 		changes[i] = entry.change()
 	}
-	failures, err := c.broker.ChangeVisibility(c.ctx, queue, changes...)
+	failures, err := c.Messages.ChangeVisibility(c.ctx, queue, changes...)
 	if err == nil {
 		c.writeBatch("ChangeMessageVisibilityBatchResultEntry", ids, func(i int) error { return failures[i] }, nil)
 	}

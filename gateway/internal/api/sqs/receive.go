@@ -27,7 +27,7 @@ type receiveRequest struct {
 }
 
 func receiveMessage(c *call, queue string, r *receiveRequest) error {
-	deliveries, err := c.broker.Receive(c.ctx, queue, broker.ReceiveRequest{
+	deliveries, err := c.Messages.Receive(c.ctx, queue, broker.ReceiveRequest{
 		Max:               r.MaxNumberOfMessages.value(),
 		WaitSeconds:       r.WaitTimeSeconds.value(),
 		VisibilityTimeout: r.VisibilityTimeout.value(),
@@ -98,7 +98,7 @@ func (c *call) writeSystemAttributes(d *redisq.Delivery, wanted selection) {
 		number("SequenceNumber", d.Sequence)
 	}
 	if d.DeadLetterSource != "" {
-		text("DeadLetterQueueSourceArn", c.broker.ARN(d.DeadLetterSource))
+		text("DeadLetterQueueSourceArn", c.account.ARN(d.DeadLetterSource))
 	}
 	if slices.Contains(wanted, deadLetterReason) {
 		text(deadLetterReason, string(d.DeadLetterReason))
@@ -109,7 +109,7 @@ func (c *call) writeSystemAttributes(d *redisq.Delivery, wanted selection) {
 			text("AWSTraceHeader", telemetry.XRay(&d.Message))
 		}
 		for _, name := range slices.Sorted(maps.Keys(d.System)) {
-			if name == "AWSTraceHeader" || !c.broker.Limits().OnlySQSAttributes || slices.Contains(wanted, name) {
+			if name == "AWSTraceHeader" || !c.limits.OnlySQSAttributes || slices.Contains(wanted, name) {
 				text(name, d.System[name])
 			}
 		}

@@ -104,7 +104,7 @@ func sendMessage(c *call, queue string, r *sendRequest) error {
 	if err != nil {
 		return err
 	}
-	result, err := c.broker.Send(c.ctx, queue, m)
+	result, err := c.Messages.Send(c.ctx, queue, m)
 	if err == nil {
 		c.writeSent(&m, result, r.outcomeRequest)
 	}
@@ -133,7 +133,7 @@ func sendMessageBatch(c *call, queue string, r *sendBatchRequest) error {
 			return err
 		}
 	}
-	results, err := c.broker.SendBatch(c.ctx, queue, messages)
+	results, err := c.Messages.SendBatch(c.ctx, queue, messages)
 	if err != nil {
 		return err
 	}

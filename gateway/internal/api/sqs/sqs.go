@@ -16,6 +16,7 @@ import (
 	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -45,17 +46,26 @@ var actions = map[string]func(*call) error{
 	"CancelMessageMoveTask":        action(cancelMessageMoveTask),
 }
 
+// Services are the parts of the broker that SQS's actions use.
+type Services struct {
+	Queues    *broker.QueueService
+	Messages  *broker.MessageService
+	Telemetry *telemetry.Telemetry
+}
+
 // Register serves SQS at every path that no other route claims.
-func Register(e *echo.Echo, b *broker.Broker, cfg config.Config) {
-	s := &server{broker: b, publicURL: cfg.PublicURL, account: cfg.Account}
+func Register(e *echo.Echo, services Services, cfg config.Config) {
+	s := &server{Services: services, publicURL: cfg.PublicURL, account: broker.AccountOf(cfg), limits: cfg.Limits}
 	for _, path := range []string{"/", "/*"} {
 		e.Match([]string{http.MethodGet, http.MethodPost}, path, s.serve)
 	}
 }
 
 type server struct {
-	broker             *broker.Broker
-	publicURL, account string
+	Services
+	publicURL string
+	account   broker.Account
+	limits    config.Limits
 }
 
 // call is one request and its reply. It is pooled, so nothing may keep it or its buffers.
@@ -119,10 +129,10 @@ func (s *server) serve(ec echo.Context) error {
 	}
 	if err != nil {
 		c.buf = nil
-		s.broker.GiveBack(c.ctx, c.receivedFrom, c.received)
+		s.Messages.GiveBack(c.ctx, c.receivedFrom, c.received)
 		c.fail(ec.Response(), err)
 	} else if c.succeed(ec.Response()) != nil || flush(ec.Response()) != nil {
-		s.broker.GiveBack(c.ctx, c.receivedFrom, c.received)
+		s.Messages.GiveBack(c.ctx, c.receivedFrom, c.received)
 	}
 	return nil
 }
@@ -142,7 +152,7 @@ func (c *call) observe(w *echo.Response, since time.Time) {
 	if actions[operation] == nil {
 		operation = "(unknown)"
 	}
-	c.broker.Telemetry().ObserveRequest(c.ctx, "sqs", operation, w.Status, since)
+	c.Telemetry.ObserveRequest(c.ctx, "sqs", operation, w.Status, since)
 }
 
 // flush learns whether the reply reached the socket; echo's own Flush hides the error.

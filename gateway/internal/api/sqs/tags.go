@@ -6,7 +6,7 @@ type tagRequest struct {
 }
 
 func tagQueue(c *call, queue string, r *tagRequest) error {
-	return c.broker.Tag(c.ctx, queue, r.Tags)
+	return c.Queues.Tag(c.ctx, queue, r.Tags)
 }
 
 type untagRequest struct {
@@ -15,11 +15,11 @@ type untagRequest struct {
 }
 
 func untagQueue(c *call, queue string, r *untagRequest) error {
-	return c.broker.Untag(c.ctx, queue, r.TagKeys)
+	return c.Queues.Untag(c.ctx, queue, r.TagKeys)
 }
 
 func listQueueTags(c *call, queue string, _ *queueRequest) error {
-	tags, err := c.broker.Tags(c.ctx, queue)
+	tags, err := c.Queues.Tags(c.ctx, queue)
 	c.textMap(tagMap, tags)
 	return err
 }

@@ -13,7 +13,7 @@ func (c *call) findJSONAction() error {
 	switch {
 	case target == "":
 		return errNoTarget
-	case c.broker.Limits().StrictContentType && !strings.HasPrefix(c.request.Header.Get("Content-Type"), "application/x-amz-json-1.0"):
+	case c.limits.StrictContentType && !strings.HasPrefix(c.request.Header.Get("Content-Type"), "application/x-amz-json-1.0"):
 		return errUnknownOperation
 	}
 	var ours bool

@@ -24,9 +24,9 @@ func (c *call) atQueueURL() bool {
 // queueURLBase is what precedes a queue's name in its URL.
 func (c *call) queueURLBase() string {
 	if c.publicURL != "" {
-		return c.publicURL + "/" + c.account + "/"
+		return c.publicURL + "/" + c.account.ID + "/"
 	}
-	return originOf(c.request) + "/" + c.account + "/"
+	return originOf(c.request) + "/" + c.account.ID + "/"
 }
 
 var (
