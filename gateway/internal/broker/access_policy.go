@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
 // SQS's quotas for the Policy attribute, which Sluice stores but does not enforce. The last three are for each statement.
@@ -17,13 +19,8 @@ const (
 )
 
 var (
-	policyActions = []string{
-		"*", "AddPermission", "CancelMessageMoveTask", "ChangeMessageVisibility", "CreateQueue", "DeleteMessage", "DeleteQueue",
-		"GetQueueAttributes", "GetQueueUrl", "ListDeadLetterSourceQueues", "ListMessageMoveTasks", "ListQueueTags", "ListQueues",
-		"PurgeQueue", "ReceiveMessage", "RemovePermission", "SendMessage", "SetQueueAttributes", "StartMessageMoveTask", "TagQueue", "UntagQueue",
-	}
-	// batchActions have no place in a policy on SQS, where a batch counts as its single action.
-	batchActions = []string{"ChangeMessageVisibilityBatch", "DeleteMessageBatch", "SendMessageBatch"}
+	// policyActions are those that a statement can name.
+	policyActions = append(sqsaction.Grantable(), "*")
 
 	accountID = regexp.MustCompile(`^\d{12}$`)
 )

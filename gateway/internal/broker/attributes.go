@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
 var (
@@ -17,7 +18,7 @@ var (
 
 // Attributes returns those of the named attributes that have a value; "All" names every one.
 func (s *QueueService) Attributes(ctx context.Context, name string, names []string) (map[string]string, error) {
-	q, err := s.definitions.open(ctx, "GetQueueAttributes", name)
+	q, err := s.definitions.open(ctx, sqsaction.GetQueueAttributes, name)
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
 const maxPageSize = 1000
@@ -51,7 +52,7 @@ func (p Page) cut(names []string, size int) (page []string, token string) {
 
 // ListQueues gives, in order, the names that start with prefix and that the caller may list.
 func (s *QueueService) ListQueues(ctx context.Context, prefix string, page Page) (names []string, token string, err error) {
-	if caller := auth.FromContext(ctx); !caller.CanAny("ListQueues") {
+	if caller := auth.FromContext(ctx); !caller.CanAny(sqsaction.ListQueues) {
 		return nil, "", errorf(Denied, "Access is denied: the key %s is not allowed to perform ListQueues.", caller.ID())
 	}
 	after, size, err := page.parse()
@@ -64,7 +65,7 @@ func (s *QueueService) ListQueues(ctx context.Context, prefix string, page Page)
 			return nil, "", translate(err)
 		}
 		for _, name := range found {
-			if may(ctx, "ListQueues", name) {
+			if may(ctx, sqsaction.ListQueues, name) {
 				names = append(names, name)
 			}
 			after = name
@@ -79,7 +80,7 @@ func (s *QueueService) ListQueues(ctx context.Context, prefix string, page Page)
 
 // DeadLetterSources gives, in order, the queues that dead-letter to the named one and that the caller may know of.
 func (s *QueueService) DeadLetterSources(ctx context.Context, name string, page Page) (names []string, token string, err error) {
-	if _, err := s.definitions.open(ctx, "ListDeadLetterSourceQueues", name); err != nil {
+	if _, err := s.definitions.open(ctx, sqsaction.ListDeadLetterSourceQueues, name); err != nil {
 		return nil, "", err
 	}
 	after, size, err := page.parse()

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -32,7 +33,7 @@ func (s *QueueService) Redrive(ctx context.Context, source, destination string, 
 
 // startMove fails with withoutOrigins, unless that is nil, when no queue dead-letters to source.
 func (s *QueueService) startMove(ctx context.Context, source, destination string, perSecond *int64, withoutOrigins error) (redisq.MoveTask, error) {
-	q, err := s.openMoveSource(ctx, "StartMessageMoveTask", source)
+	q, err := s.openMoveSource(ctx, sqsaction.StartMessageMoveTask, source)
 	if err != nil {
 		return redisq.MoveTask{}, err
 	}
@@ -89,7 +90,7 @@ func (s *QueueService) checkMove(ctx context.Context, source *queue, origins []s
 
 // MoveTasks lists a queue's recent move tasks, newest first.
 func (s *QueueService) MoveTasks(ctx context.Context, source string) ([]redisq.MoveTask, error) {
-	q, err := s.openMoveSource(ctx, "ListMessageMoveTasks", source)
+	q, err := s.openMoveSource(ctx, sqsaction.ListMessageMoveTasks, source)
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +100,7 @@ func (s *QueueService) MoveTasks(ctx context.Context, source string) ([]redisq.M
 
 // CancelMove stops a running move task. What it has not moved stays.
 func (s *QueueService) CancelMove(ctx context.Context, source, id string) (redisq.MoveTask, error) {
-	q, err := s.openMoveSource(ctx, "CancelMessageMoveTask", source)
+	q, err := s.openMoveSource(ctx, sqsaction.CancelMessageMoveTask, source)
 	if err != nil {
 		return redisq.MoveTask{}, err
 	}

@@ -4,15 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
+
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
 const (
 	accessPolicyLabel   = attributeLabel + "Policy"
 	accessPolicyVersion = "2008-10-17"
 )
-
-// ownerActions are those that AddPermission on SQS does not grant.
-var ownerActions = []string{"AddPermission", "CreateQueue", "DeleteQueue", "ListQueues", "RemovePermission", "SetQueueAttributes"}
 
 // oneOrList writes a lone value bare, as IAM does.
 func oneOrList(values []string, spell func(string) string) any {
@@ -34,7 +33,7 @@ func hasLabel(label string) func(statement any) bool {
 
 // AddPermission appends a statement to the queue's Policy attribute.
 func (s *QueueService) AddPermission(ctx context.Context, name, label string, accounts, actions []string) error {
-	if err := s.account.allow(ctx, "AddPermission", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.AddPermission, name); err != nil {
 		return err
 	}
 	return s.definitions.update(ctx, name, func(labels map[string]string) error {
@@ -78,9 +77,9 @@ func (sc *Schema) checkPermission(label string, accounts, actions []string) erro
 	}
 	for _, action := range actions {
 		switch {
-		case !slices.Contains(policyActions, action) && (sc.limits.StrictAccessPolicy || !slices.Contains(batchActions, action)):
+		case !slices.Contains(policyActions, action) && (sc.limits.StrictAccessPolicy || !sqsaction.IsBatch(action)):
 			return unknownAction("SQS:" + action)
-		case sc.limits.StrictAccessPolicy && slices.Contains(ownerActions, action):
+		case sc.limits.StrictAccessPolicy && sqsaction.IsOwnerOnly(action):
 			return invalid("ActionName", "SQS:"+action, "Only the queue owner is allowed to invoke this action.")
 		}
 	}
@@ -94,7 +93,7 @@ func (sc *Schema) checkPermission(label string, accounts, actions []string) erro
 
 // RemovePermission takes a statement out of the queue's Policy attribute, which goes with its last statement.
 func (s *QueueService) RemovePermission(ctx context.Context, name, label string) error {
-	if err := s.account.allow(ctx, "RemovePermission", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.RemovePermission, name); err != nil {
 		return err
 	}
 	return s.definitions.update(ctx, name, func(labels map[string]string) error { return s.schema.removeStatement(labels, name, label) })

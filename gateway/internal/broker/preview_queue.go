@@ -6,6 +6,7 @@ import (
 	"maps"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -16,7 +17,7 @@ type CreateQueueChange struct {
 }
 
 func (c CreateQueueChange) plan(ctx context.Context, s *QueueService) (plan, error) {
-	if err := s.account.allow(ctx, "CreateQueue", c.Queue); err != nil {
+	if err := s.account.allow(ctx, sqsaction.CreateQueue, c.Queue); err != nil {
 		return plan{}, err
 	}
 	fifo := strings.EqualFold(c.Attributes["FifoQueue"], "true")
@@ -64,7 +65,7 @@ type SetAttributesChange struct {
 }
 
 func (c SetAttributesChange) plan(ctx context.Context, s *QueueService) (plan, error) {
-	q, err := s.definitions.open(ctx, "SetQueueAttributes", c.Queue)
+	q, err := s.definitions.open(ctx, sqsaction.SetQueueAttributes, c.Queue)
 	if err != nil {
 		return plan{}, err
 	}
@@ -130,7 +131,7 @@ func (sc *Schema) mergeLabels(labels, changes map[string]string) error {
 type PurgeChange struct{ Queue string }
 
 func (c PurgeChange) plan(ctx context.Context, s *QueueService) (plan, error) {
-	q, err := s.definitions.open(ctx, "PurgeQueue", c.Queue)
+	q, err := s.definitions.open(ctx, sqsaction.PurgeQueue, c.Queue)
 	return plan{
 		count: func(p *Preview) error { return p.countAll(ctx, q) },
 		apply: func(p *Preview) error {
@@ -150,7 +151,7 @@ func (c PurgeChange) plan(ctx context.Context, s *QueueService) (plan, error) {
 type DeleteQueueChange struct{ Queue string }
 
 func (c DeleteQueueChange) plan(ctx context.Context, s *QueueService) (plan, error) {
-	q, err := s.definitions.open(ctx, "DeleteQueue", c.Queue)
+	q, err := s.definitions.open(ctx, sqsaction.DeleteQueue, c.Queue)
 	if err != nil && !isUnreadable(err) {
 		return plan{}, err
 	}

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -36,7 +37,7 @@ func validQueueName(name string) bool {
 // CreateQueue makes a queue. It also succeeds, changing nothing, if the queue
 // exists and already has the given attributes.
 func (s *QueueService) CreateQueue(ctx context.Context, name string, attributes, tags map[string]string) error {
-	if err := s.account.allow(ctx, "CreateQueue", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.CreateQueue, name); err != nil {
 		return err
 	}
 	fifo := strings.EqualFold(attributes["FifoQueue"], "true")
@@ -157,7 +158,7 @@ func sameJSON(a, b string) bool {
 
 // FindQueue succeeds if the queue exists.
 func (s *QueueService) FindQueue(ctx context.Context, name string) error {
-	_, err := s.definitions.open(ctx, "GetQueueUrl", name)
+	_, err := s.definitions.open(ctx, sqsaction.GetQueueURL, name)
 	return err
 }
 

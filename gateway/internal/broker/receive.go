@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -17,7 +18,7 @@ type ReceiveRequest struct {
 // Receive hides and returns the next messages, waiting for the first if the
 // request or the queue says to. A delivery's Sequence is 0 on a standard queue.
 func (s *MessageService) Receive(ctx context.Context, name string, r ReceiveRequest) (deliveries []redisq.Delivery, err error) {
-	if err := s.account.allow(ctx, "ReceiveMessage", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.ReceiveMessage, name); err != nil {
 		return nil, err
 	}
 	start := time.Now()

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
 // may reports whether the caller's key covers an SQS action on a queue. A batch
@@ -32,11 +33,11 @@ func requireAdmin(ctx context.Context, what string) error {
 // allowFlow guards whatever makes Sluice carry messages between queues. The caller
 // must not come to write where it cannot send, or to read what it cannot receive.
 func (a Account) allowFlow(ctx context.Context, from, to string) error {
-	if err := a.allow(ctx, "SendMessage", to); err != nil {
+	if err := a.allow(ctx, sqsaction.SendMessage, to); err != nil {
 		return err
 	}
-	if may(ctx, "ReceiveMessage", to) {
-		return a.allow(ctx, "ReceiveMessage", from)
+	if may(ctx, sqsaction.ReceiveMessage, to) {
+		return a.allow(ctx, sqsaction.ReceiveMessage, from)
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -45,7 +46,7 @@ func (s *MessageService) SendBatch(ctx context.Context, name string, messages []
 func (s *MessageService) send(ctx context.Context, name string, messages []Message, batch bool) (results []Sent, err error) {
 	ctx, span := s.telemetry.StartSend(ctx, name, len(messages), func(i int) telemetry.Origin { return producerOf(ctx, &messages[i]) })
 	defer func() { endSend(span, results, err) }()
-	if err := s.account.allow(ctx, "SendMessage", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.SendMessage, name); err != nil {
 		return nil, err
 	}
 	err = s.definitions.withQueue(ctx, name, func(q *queue, fresh bool) error {

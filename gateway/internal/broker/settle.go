@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -18,7 +19,7 @@ type VisibilityChange struct {
 func (s *MessageService) Delete(ctx context.Context, name string, receipts ...string) (failures []error, err error) {
 	span := s.telemetry.StartSettle(ctx, telemetry.Delete, name, len(receipts), func(i int) string { return receipts[i] })
 	defer func() { endSettle(span, failures, err) }()
-	if err := s.account.allow(ctx, "DeleteMessage", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.DeleteMessage, name); err != nil {
 		return nil, err
 	}
 	err = s.definitions.withQueue(ctx, name, func(q *queue, _ bool) (err error) {
@@ -38,7 +39,7 @@ func (s *MessageService) Delete(ctx context.Context, name string, receipts ...st
 func (s *MessageService) ChangeVisibility(ctx context.Context, name string, changes ...VisibilityChange) (failures []error, err error) {
 	span := s.telemetry.StartSettle(ctx, telemetry.ChangeVisibility, name, len(changes), func(i int) string { return changes[i].Receipt })
 	defer func() { endSettle(span, failures, err) }()
-	if err := s.account.allow(ctx, "ChangeMessageVisibility", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.ChangeMessageVisibility, name); err != nil {
 		return nil, err
 	}
 	failures = make([]error, len(changes))

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
 const (
@@ -17,7 +19,7 @@ const (
 
 // Tags returns a queue's tags.
 func (s *QueueService) Tags(ctx context.Context, name string) (map[string]string, error) {
-	q, err := s.definitions.open(ctx, "ListQueueTags", name)
+	q, err := s.definitions.open(ctx, sqsaction.ListQueueTags, name)
 	if err != nil {
 		return nil, err
 	}
@@ -26,7 +28,7 @@ func (s *QueueService) Tags(ctx context.Context, name string) (map[string]string
 
 // Tag adds tags to a queue, overwriting those with the same keys.
 func (s *QueueService) Tag(ctx context.Context, name string, tags map[string]string) error {
-	if err := s.account.allow(ctx, "TagQueue", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.TagQueue, name); err != nil {
 		return err
 	}
 	return s.definitions.update(ctx, name, func(labels map[string]string) error {
@@ -42,7 +44,7 @@ func (s *QueueService) Tag(ctx context.Context, name string, tags map[string]str
 
 // Untag removes tags from a queue. Keys that it lacks are ignored.
 func (s *QueueService) Untag(ctx context.Context, name string, keys []string) error {
-	if err := s.account.allow(ctx, "UntagQueue", name); err != nil {
+	if err := s.account.allow(ctx, sqsaction.UntagQueue, name); err != nil {
 		return err
 	}
 	return s.definitions.update(ctx, name, func(labels map[string]string) error {

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/google/uuid"
+
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
 const (
@@ -25,8 +27,8 @@ var contentTypes = [...][]string{
 
 // withoutResult are the actions whose Query reply has no result element at all.
 var withoutResult = []string{
-	"AddPermission", "ChangeMessageVisibility", "DeleteMessage", "DeleteQueue", "PurgeQueue",
-	"RemovePermission", "SetQueueAttributes", "TagQueue", "UntagQueue",
+	sqsaction.AddPermission, sqsaction.ChangeMessageVisibility, sqsaction.DeleteMessage, sqsaction.DeleteQueue, sqsaction.PurgeQueue,
+	sqsaction.RemovePermission, sqsaction.SetQueueAttributes, sqsaction.TagQueue, sqsaction.UntagQueue,
 }
 
 func formatOf(r *http.Request) format {

@@ -16,34 +16,35 @@ import (
 	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
 
 var actions = map[string]func(*call) error{
-	"CreateQueue":                  action(createQueue),
-	"GetQueueUrl":                  action(getQueueURL),
-	"ListQueues":                   action(listQueues),
-	"DeleteQueue":                  queueAction(deleteQueue),
-	"PurgeQueue":                   queueAction(purgeQueue),
-	"GetQueueAttributes":           queueAction(getQueueAttributes),
-	"SetQueueAttributes":           queueAction(setQueueAttributes),
-	"TagQueue":                     queueAction(tagQueue),
-	"UntagQueue":                   queueAction(untagQueue),
-	"ListQueueTags":                queueAction(listQueueTags),
-	"AddPermission":                queueAction(addPermission),
-	"RemovePermission":             queueAction(removePermission),
-	"SendMessage":                  queueAction(sendMessage),
-	"SendMessageBatch":             queueAction(sendMessageBatch),
-	"ReceiveMessage":               queueAction(receiveMessage),
-	"DeleteMessage":                queueAction(deleteMessage),
-	"DeleteMessageBatch":           queueAction(deleteMessageBatch),
-	"ChangeMessageVisibility":      queueAction(changeMessageVisibility),
-	"ChangeMessageVisibilityBatch": queueAction(changeMessageVisibilityBatch),
-	"ListDeadLetterSourceQueues":   queueAction(listDeadLetterSourceQueues),
-	"StartMessageMoveTask":         action(startMessageMoveTask),
-	"ListMessageMoveTasks":         action(listMessageMoveTasks),
-	"CancelMessageMoveTask":        action(cancelMessageMoveTask),
+	sqsaction.CreateQueue:                  action(createQueue),
+	sqsaction.GetQueueURL:                  action(getQueueURL),
+	sqsaction.ListQueues:                   action(listQueues),
+	sqsaction.DeleteQueue:                  queueAction(deleteQueue),
+	sqsaction.PurgeQueue:                   queueAction(purgeQueue),
+	sqsaction.GetQueueAttributes:           queueAction(getQueueAttributes),
+	sqsaction.SetQueueAttributes:           queueAction(setQueueAttributes),
+	sqsaction.TagQueue:                     queueAction(tagQueue),
+	sqsaction.UntagQueue:                   queueAction(untagQueue),
+	sqsaction.ListQueueTags:                queueAction(listQueueTags),
+	sqsaction.AddPermission:                queueAction(addPermission),
+	sqsaction.RemovePermission:             queueAction(removePermission),
+	sqsaction.SendMessage:                  queueAction(sendMessage),
+	sqsaction.SendMessageBatch:             queueAction(sendMessageBatch),
+	sqsaction.ReceiveMessage:               queueAction(receiveMessage),
+	sqsaction.DeleteMessage:                queueAction(deleteMessage),
+	sqsaction.DeleteMessageBatch:           queueAction(deleteMessageBatch),
+	sqsaction.ChangeMessageVisibility:      queueAction(changeMessageVisibility),
+	sqsaction.ChangeMessageVisibilityBatch: queueAction(changeMessageVisibilityBatch),
+	sqsaction.ListDeadLetterSourceQueues:   queueAction(listDeadLetterSourceQueues),
+	sqsaction.StartMessageMoveTask:         action(startMessageMoveTask),
+	sqsaction.ListMessageMoveTasks:         action(listMessageMoveTasks),
+	sqsaction.CancelMessageMoveTask:        action(cancelMessageMoveTask),
 }
 
 // Services are the parts of the broker that SQS's actions use.
@@ -177,7 +178,7 @@ func (c *call) run() (err error) {
 		return err
 	}
 	serve := actions[c.action]
-	if serve == nil || c.form != nil && c.atQueueURL() && (c.action == "CreateQueue" || c.action == "ListQueues") {
+	if serve == nil || c.form != nil && c.atQueueURL() && (c.action == sqsaction.CreateQueue || c.action == sqsaction.ListQueues) {
 		return refusal(http.StatusBadRequest, "InvalidAction", "The action %s is not valid for this endpoint.", broker.Clip(c.action))
 	}
 	if c.format == formatJSON {

@@ -7,16 +7,8 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
+	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
-
-// grantableActions are SQS's actions but the three batches, which, as in IAM,
-// go with their single forms.
-var grantableActions = []string{
-	"AddPermission", "CancelMessageMoveTask", "ChangeMessageVisibility", "CreateQueue", "DeleteMessage",
-	"DeleteQueue", "GetQueueAttributes", "GetQueueUrl", "ListDeadLetterSourceQueues", "ListMessageMoveTasks",
-	"ListQueueTags", "ListQueues", "PurgeQueue", "ReceiveMessage", "RemovePermission", "SendMessage",
-	"SetQueueAttributes", "StartMessageMoveTask", "TagQueue", "UntagQueue",
-}
 
 var (
 	keyIDPattern     = regexp.MustCompile(`^[\w.@+-]{1,128}$`) // no / or :, at which SigV4 and Basic split
@@ -60,14 +52,15 @@ func (c *checker) queuePatterns(patterns []string, path string) {
 // action returns the action as the broker spells it. It takes IAM's spellings
 // too: "sqs:SendMessage", any letter case, and a closing *.
 func (c *checker) action(written, path string) string {
+	grantable := sqsaction.Grantable()
 	typed := strings.TrimSuffix(strings.TrimPrefix(parse.Fold(written), "sqs:"), "batch")
 	stem, wild := strings.CutSuffix(typed, "*")
-	i := slices.IndexFunc(grantableActions, func(action string) bool {
+	i := slices.IndexFunc(grantable, func(action string) bool {
 		return parse.Fold(action) == stem || wild && strings.HasPrefix(parse.Fold(action), stem)
 	})
-	c.require(i >= 0, path, "cannot be %q; %s", written, parse.Suggest(stem, grantableActions))
+	c.require(i >= 0, path, "cannot be %q; %s", written, parse.Suggest(stem, grantable))
 	if i < 0 {
 		return written
 	}
-	return grantableActions[i][:len(stem)] + typed[len(stem):]
+	return grantable[i][:len(stem)] + typed[len(stem):]
 }
