@@ -15,6 +15,7 @@ import (
 	"github.com/sluicemq/sluice/gateway/internal/api/admin"
 	"github.com/sluicemq/sluice/gateway/internal/api/auth"
 	"github.com/sluicemq/sluice/gateway/internal/api/sqs"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
@@ -81,7 +82,7 @@ func isVisitor(r *http.Request) bool {
 
 func (g *guard) serve(w http.ResponseWriter, r *http.Request, area area) *auth.Refusal {
 	// What the headers alone can refuse is refused before any body is held.
-	var caller *auth.Caller
+	var caller *access.Caller
 	var claim auth.Claim
 	refusal := g.checkBrowser(r, area)
 	open := g.keys == nil || area == metricsArea && g.cfg.OpenMetrics
@@ -113,7 +114,7 @@ func (g *guard) serve(w http.ResponseWriter, r *http.Request, area area) *auth.R
 	}
 	var ctx context.Context = &b.share
 	if caller != nil {
-		ctx = auth.NewContext(ctx, caller)
+		ctx = access.NewContext(ctx, caller)
 	}
 	r = r.WithContext(ctx)
 	r.Body = b // in this copy only, since net/http looks at its own after the handler
@@ -139,7 +140,7 @@ func (g *guard) checkBrowser(r *http.Request, area area) *auth.Refusal {
 	return g.browsers.Check(r, auth.GetReads)
 }
 
-func (g *guard) basicAdmin(r *http.Request) (*auth.Caller, *auth.Refusal) {
+func (g *guard) basicAdmin(r *http.Request) (*access.Caller, *auth.Refusal) {
 	caller, ok := g.keys.Basic(r)
 	_, _, given := r.BasicAuth()
 	switch {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -73,7 +73,7 @@ func (d *dispatch) answers(ctx context.Context, entry string) []Sent {
 // visibleNames sorts names, with one hiddenQueue for all that the caller may not know of.
 func visibleNames(ctx context.Context, names []string) []string {
 	for i, name := range names {
-		if !auth.FromContext(ctx).Sees(name) {
+		if !access.FromContext(ctx).Sees(name) {
 			names[i] = hiddenQueue
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -180,7 +180,7 @@ func refusal(ctx context.Context, name string, p *parcel, err error) *Error {
 	if plugin == "" {
 		return AsError(err)
 	}
-	if !auth.FromContext(ctx).Sees(name) {
+	if !access.FromContext(ctx).Sees(name) {
 		name = hiddenQueue
 		if limit, ok := errors.AsType[*redisq.LimitError](err); ok {
 			err = &redisq.LimitError{Queue: name, Limit: limit.Limit, Value: limit.Value}

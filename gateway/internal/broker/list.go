@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
@@ -52,7 +52,7 @@ func (p Page) cut(names []string, size int) (page []string, token string) {
 
 // ListQueues gives, in order, the names that start with prefix and that the caller may list.
 func (s *QueueService) ListQueues(ctx context.Context, prefix string, page Page) (names []string, token string, err error) {
-	if caller := auth.FromContext(ctx); !caller.CanAny(sqsaction.ListQueues) {
+	if caller := access.FromContext(ctx); !caller.CanAny(sqsaction.ListQueues) {
 		return nil, "", errorf(Denied, "Access is denied: the key %s is not allowed to perform ListQueues.", caller.ID())
 	}
 	after, size, err := page.parse()
@@ -91,7 +91,7 @@ func (s *QueueService) DeadLetterSources(ctx context.Context, name string, page 
 		return nil, "", err
 	}
 	names = slices.DeleteFunc(names, func(source string) bool {
-		return source <= after || !auth.FromContext(ctx).Sees(source)
+		return source <= after || !access.FromContext(ctx).Sees(source)
 	})
 	names, token = page.cut(names, size)
 	return names, token, nil

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -54,7 +54,7 @@ func (s *QueueService) startMove(ctx context.Context, source, destination string
 	if err != nil {
 		return redisq.MoveTask{}, err
 	}
-	if destination == "" && !auth.FromContext(ctx).Admin() {
+	if destination == "" && !access.FromContext(ctx).Admin() {
 		// Rights were checked for these alone, but a message may be from a queue that no longer dead-letters here.
 		options.Sources = origins
 	}

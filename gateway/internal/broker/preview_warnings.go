@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -39,7 +39,7 @@ func targetsOf(name string, attrs map[string]string) (targets []target) {
 
 func (ds *definitions) warnOfMissing(ctx context.Context, p *Preview, name string, targets []target) error {
 	for _, t := range targets {
-		if !auth.FromContext(ctx).Sees(t.queue) {
+		if !access.FromContext(ctx).Sees(t.queue) {
 			continue
 		}
 		switch _, err := ds.reload(ctx, t.queue); {
@@ -76,7 +76,7 @@ func (p *Preview) warnOfBacklog(queue string, backlog int64) {
 func (s *QueueService) warnOfUsers(ctx context.Context, p *Preview, name string) error {
 	queues, _, err := s.definitions.readAll(ctx, cachedRead)
 	for _, q := range queues {
-		if q.Name == name || !auth.FromContext(ctx).Sees(q.Name) {
+		if q.Name == name || !access.FromContext(ctx).Sees(q.Name) {
 			continue
 		}
 		var kinds []string

@@ -3,14 +3,14 @@ package broker
 import (
 	"context"
 
-	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
 // may reports whether the caller's key covers an SQS action on a queue. A batch
 // counts as its single action, as in IAM.
 func may(ctx context.Context, action, queue string) bool {
-	return auth.FromContext(ctx).Can(action, queue)
+	return access.FromContext(ctx).Can(action, queue)
 }
 
 // allow is checked before a queue is looked up, so a refusal never tells whether it exists.
@@ -19,12 +19,12 @@ func (a Account) allow(ctx context.Context, action, queue string) error {
 		return nil
 	}
 	return errorf(Denied, "Access to the resource %s is denied: the key %s is not allowed to perform %s on it.",
-		Clip(a.ARN(queue)), auth.FromContext(ctx).ID(), action)
+		Clip(a.ARN(queue)), access.FromContext(ctx).ID(), action)
 }
 
 // requireAdmin refuses all but admin keys; what is the refused deed, as in "Setting x-hooks".
 func requireAdmin(ctx context.Context, what string) error {
-	if auth.FromContext(ctx).Admin() {
+	if access.FromContext(ctx).Admin() {
 		return nil
 	}
 	return errorf(Denied, "%s needs an admin key.", what)

@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/api/auth"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/plugins"
@@ -82,7 +82,7 @@ func (s *MessageService) send(ctx context.Context, name string, messages []Messa
 // admit sorts messages into those to store and those refused. refusals is nil, or
 // has a place for every message. An error refuses the whole request.
 func (s *MessageService) admit(ctx context.Context, q *queue, messages []Message, batch, hooked bool) (accepted []redisq.Message, refusals []error, err error) {
-	sender := cmp.Or(auth.FromContext(ctx).ID(), s.account.ID)
+	sender := cmp.Or(access.FromContext(ctx).ID(), s.account.ID)
 	accepted = make([]redisq.Message, 0, len(messages))
 	for i := range messages {
 		m := redisq.Message{Sender: sender}

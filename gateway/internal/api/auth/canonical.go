@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 )
 
 // scratch holds buffers for the canonical request, so that verifying allocates nothing.
@@ -18,7 +20,7 @@ var scratch = sync.Pool{New: func() any { return new([2048]byte) }}
 
 // Verify checks the claim against the whole request. The body is always part
 // of the signature: as in SQS, there is no UNSIGNED-PAYLOAD.
-func (ring *Keyring) Verify(c Claim, r *http.Request, body []byte) (*Caller, *Refusal) {
+func (ring *Keyring) Verify(c Claim, r *http.Request, body []byte) (*access.Caller, *Refusal) {
 	s, cached := c.key.signer(c.scope)
 	payload := sha256.Sum256(body)
 	ok := c.signs(s, r, r.Host, r.URL.EscapedPath(), payload) ||

@@ -1,3 +1,4 @@
+// Package auth proves who sent a request, by SigV4 or HTTP Basic. What that caller may do is for package access to say.
 package auth
 
 import (
@@ -11,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
@@ -28,7 +30,7 @@ type Keyring struct {
 }
 
 type key struct {
-	caller  *Caller
+	caller  *access.Caller
 	secret  string
 	digest  [sha256.Size]byte // of the secret, so that comparing hides its length too
 	signers atomic.Pointer[[]*signer]
@@ -41,7 +43,7 @@ func NewKeyring(cfg config.Config) *Keyring {
 	}
 	ring := &Keyring{keys: map[string]*key{}}
 	for _, k := range cfg.Keys {
-		ring.keys[k.ID] = &key{caller: NewCaller(k), secret: k.Secret, digest: sha256.Sum256([]byte(k.Secret))}
+		ring.keys[k.ID] = &key{caller: access.NewCaller(k), secret: k.Secret, digest: sha256.Sum256([]byte(k.Secret))}
 	}
 	if u, err := url.Parse(cfg.PublicURL); err == nil && u.Host != "" {
 		ring.public = u
@@ -50,7 +52,7 @@ func NewKeyring(cfg config.Config) *Keyring {
 }
 
 // Basic returns the caller whose ID and secret the request carries as HTTP Basic.
-func (ring *Keyring) Basic(r *http.Request) (caller *Caller, ok bool) {
+func (ring *Keyring) Basic(r *http.Request) (caller *access.Caller, ok bool) {
 	id, secret, _ := r.BasicAuth()
 	digest := sha256.Sum256([]byte(secret))
 	k, known := ring.keys[id]

@@ -16,6 +16,7 @@ import (
 	v4 "github.com/aws/aws-sdk-go-v2/aws/signer/v4"
 	"pgregory.net/rapid"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
@@ -75,7 +76,7 @@ func parse(wire string) (*http.Request, []byte, error) {
 	return r, body, err
 }
 
-func authenticate(ring *Keyring, r *http.Request, body []byte) (*Caller, *Refusal) {
+func authenticate(ring *Keyring, r *http.Request, body []byte) (*access.Caller, *Refusal) {
 	claim, refusal := ring.Claim(r, noon)
 	if refusal != nil {
 		return nil, refusal

@@ -1,7 +1,6 @@
-// Package auth proves who sent a request, by SigV4 or HTTP Basic, and says
-// what that caller may do. The gateway puts the caller in the request's
-// context; the broker asks it, so that no front can get round a key's limits.
-package auth
+// Package access says what a caller may do, and holds the names and ARNs that rights refer to. The gateway
+// puts the caller in the request's context and the services ask it, so that no front can get round a key's limits.
+package access
 
 import (
 	"context"
