@@ -16,7 +16,7 @@ type change struct {
 	Name       string            `json:"name"`
 	Attributes values            `json:"attributes"`
 	Tags       map[string]string `json:"tags"`
-	Policy     policy            `json:"policy"`
+	Policy     policyJSON        `json:"policy"`
 	Set        string            `json:"set"`
 }
 

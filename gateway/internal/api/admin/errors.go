@@ -61,8 +61,8 @@ var fieldOfParameter = map[string]string{
 	"MaxNumberOfMessages": "max", "WaitTimeSeconds": "wait_seconds", "VisibilityTimeout": "visibility_seconds",
 }
 
-func newProblem(status int, message string) *problem {
-	return &problem{status: status, Code: cmp.Or(codeOfStatus[status], "invalid"), Message: message}
+func newProblem(status int, messageJSON string) *problem {
+	return &problem{status: status, Code: cmp.Or(codeOfStatus[status], "invalid"), Message: messageJSON}
 }
 
 func invalid(field, format string, args ...any) *problem {
@@ -95,6 +95,6 @@ func fail(c echo.Context, err error) error {
 
 // WriteError answers in the API's error shape, for middleware that refuses a request. It takes
 // an SQS error code so that it can stand in for the SQS front's, but derives its own from the status.
-func WriteError(c echo.Context, status int, _, message string) error {
-	return fail(c, newProblem(status, message))
+func WriteError(c echo.Context, status int, _, messageJSON string) error {
+	return fail(c, newProblem(status, messageJSON))
 }

@@ -24,13 +24,13 @@ type newMessage struct {
 	DeduplicationID string                     `json:"deduplication_id,omitempty"`
 }
 
-type attribute struct {
+type attributeJSON struct {
 	Type  string `json:"type"`
 	Value string `json:"value"`
 }
 
-// message is a stored message.
-type message struct {
+// messageJSON is a stored message.
+type messageJSON struct {
 	newMessage
 	ID               string                  `json:"id"`
 	State            redisq.State            `json:"state"`
@@ -44,8 +44,8 @@ type message struct {
 }
 
 type messagePage struct {
-	Messages   []message `json:"messages"`
-	NextCursor string    `json:"next_cursor,omitempty"`
+	Messages   []messageJSON `json:"messages"`
+	NextCursor string        `json:"next_cursor,omitempty"`
 }
 
 // parse gives m as the broker takes it. The path is where m stands in its request.
@@ -67,8 +67,8 @@ func (m newMessage) parse(path string) (broker.Message, error) {
 	return parsed, nil
 }
 
-func parseAttribute(raw json.RawMessage, path string) (attribute, error) {
-	a := attribute{Type: "String"}
+func parseAttribute(raw json.RawMessage, path string) (attributeJSON, error) {
+	a := attributeJSON{Type: "String"}
 	if !bytes.HasPrefix(raw, []byte("{")) {
 		if json.Unmarshal(raw, &a.Value) != nil {
 			return a, invalid(path, `An attribute is a string, or an object such as {"type":"Number","value":"5"}.`)
@@ -82,7 +82,7 @@ func parseAttribute(raw json.RawMessage, path string) (attribute, error) {
 	if err != nil {
 		return a, invalid(path+".value", "The value of a Binary attribute must be base64.")
 	}
-	return attribute{a.Type, string(value)}, nil
+	return attributeJSON{a.Type, string(value)}, nil
 }
 
 func newMessageOf(m redisq.Message) newMessage {
@@ -91,14 +91,14 @@ func newMessageOf(m redisq.Message) newMessage {
 		if broker.BaseType(a.Type) == "Binary" {
 			a.Value = base64.StdEncoding.EncodeToString([]byte(a.Value))
 		}
-		out.Attributes[a.Name], _ = json.Marshal(attribute{a.Type, a.Value}) // Two strings always encode.
+		out.Attributes[a.Name], _ = json.Marshal(attributeJSON{a.Type, a.Value}) // Two strings always encode.
 	}
 	return out
 }
 
-func messageOf(d redisq.Delivery) message {
+func messageOf(d redisq.Delivery) messageJSON {
 	d.Delay = nil // VisibleAt says what became of it.
-	return message{
+	return messageJSON{
 		newMessage: newMessageOf(d.Message), ID: d.ID, State: cmp.Or(d.State, redisq.InFlight),
 		SentAt: d.SentAt.UTC(), VisibleAt: d.VisibleAt.UTC(), ReceiveCount: d.Receives, SequenceNumber: sequenceNumber(d.Sequence),
 		DeadLetterSource: d.DeadLetterSource, DeadLetterReason: d.DeadLetterReason, Receipt: d.Receipt,

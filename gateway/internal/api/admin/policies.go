@@ -11,8 +11,8 @@ type policies struct {
 	kind   broker.PolicyKind
 }
 
-// policy is both the request and the reply, so that what GET gave can be PUT back.
-type policy struct {
+// policyJSON is both the request and the reply, so that what GET gave can be PUT back.
+type policyJSON struct {
 	Name       string `json:"name"`
 	Pattern    string `json:"pattern"`
 	Priority   int64  `json:"priority"`
@@ -26,18 +26,18 @@ type policyMatch struct {
 	Winner  string `json:"winner"`
 }
 
-func (h policies) policyOf(p broker.Policy) policy {
+func (h policies) policyOf(p broker.Policy) policyJSON {
 	definition := values{}
 	for _, s := range h.schema.Settings() {
 		if value, set := p.Definition[s.PolicyKey]; set {
 			definition[s.PolicyKey] = s.JSON(value)
 		}
 	}
-	return policy{p.Name, p.Pattern, p.Priority, p.ApplyTo, definition}
+	return policyJSON{p.Name, p.Pattern, p.Priority, p.ApplyTo, definition}
 }
 
 func readPolicy(r request) (broker.Policy, error) {
-	var in policy
+	var in policyJSON
 	if err := r.decode(&in); err != nil {
 		return broker.Policy{}, err
 	}
@@ -45,7 +45,7 @@ func readPolicy(r request) (broker.Policy, error) {
 }
 
 // named gives p as the broker takes it, under the name that the request addresses.
-func (p policy) named(name string) (broker.Policy, error) {
+func (p policyJSON) named(name string) (broker.Policy, error) {
 	if p.Name != "" && p.Name != name {
 		return broker.Policy{}, invalid("name", "The name in the policy differs from the one that the request addresses. Leave it out.")
 	}
