@@ -13,6 +13,9 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
@@ -52,7 +55,7 @@ type Broker struct {
 	plugins     *pluginSet
 	functions   *functions
 	declarer    *declarer
-	work        *background
+	work        *background.Group
 	telemetry   *telemetry.Telemetry
 }
 
@@ -64,7 +67,7 @@ func New(ctx context.Context, o Options) (*Broker, error) {
 	if err != nil {
 		return nil, err
 	}
-	b, wired := &Broker{work: newBackground(), telemetry: o.Telemetry}, make(chan struct{})
+	b, wired := &Broker{work: background.New(), telemetry: o.Telemetry}, make(chan struct{})
 	b.engine, err = redisq.Open(ctx, o.Client, redisq.Options{
 		Prefix:       o.Config.Redis.Prefix,
 		Timeout:      o.Config.Redis.Timeout,
@@ -75,14 +78,14 @@ func New(ctx context.Context, o Options) (*Broker, error) {
 		ObserveRedis: o.Telemetry.ObserveRedis,
 		BeforeDeadLetter: func(ctx context.Context, source *redisq.Queue, m *redisq.Delivery, attempt int) (redisq.DeadLetterChoice, error) {
 			// The engine may ask as soon as it is open, and the hooks are built on the open engine.
-			if err := b.work.await(ctx, wired); err != nil {
+			if err := b.work.Await(ctx, wired); err != nil {
 				return redisq.DeadLetterChoice{}, err
 			}
 			return b.Hooks.beforeDeadLetter(ctx, source, m, attempt)
 		},
 	})
 	if err != nil {
-		b.work.stop()
+		b.work.Stop()
 		return nil, err
 	}
 	b.wire(o, declared)
@@ -116,7 +119,7 @@ func (b *Broker) wire(o Options, declared *declarations) {
 		Client: o.Client, Policies: b.policies, Definitions: b.definitions, Queues: b.Queues,
 		Plugins: b.plugins, Deployer: b.Plugins, Hooks: b.Hooks, Work: b.work, Log: log,
 	})
-	b.Inspector = &Inspector{engine: b.engine, definitions: b.definitions, schema: NewSchema(cfg), policies: b.policies, hooks: b.Hooks, now: now}
+	b.Inspector = &Inspector{engine: b.engine, definitions: b.definitions, schema: attribute.NewSchema(cfg), policies: b.policies, hooks: b.Hooks, now: now}
 }
 
 func (b *Broker) start(ctx context.Context) error {
@@ -126,16 +129,16 @@ func (b *Broker) start(ctx context.Context) error {
 	if err := b.Hooks.start(ctx); err != nil {
 		return err
 	}
-	b.work.start(b.functions.watch)
-	b.work.start(func(ctx context.Context) {
-		for pause(ctx, reportEvery) {
+	b.work.Go(b.functions.watch)
+	b.work.Go(func(ctx context.Context) {
+		for background.Sleep(ctx, reportEvery) {
 			b.report(ctx)
 		}
 	})
 	if err := b.declarer.declareAll(ctx); err != nil {
 		return err
 	}
-	b.work.start(func(ctx context.Context) { b.definitions.repairPolicies(ctx, time.Tick(policyRepairInterval)) })
+	b.work.Go(func(ctx context.Context) { b.definitions.repairPolicies(ctx, time.Tick(policyRepairInterval)) })
 	b.telemetry.Watch(gauges{b.Inspector, b.Messages})
 	return nil
 }
@@ -157,9 +160,9 @@ func (b *Broker) report(ctx context.Context) {
 // Ready reports whether the store can serve requests now.
 func (b *Broker) Ready(ctx context.Context) error {
 	if err := b.declarer.hooksReady(); err != nil {
-		return translate(err)
+		return fault.Translate(err)
 	}
-	return translate(b.engine.Ready(ctx))
+	return fault.Translate(b.engine.Ready(ctx))
 }
 
 // Drain answers the long polls that are waiting, and lets no later one wait.
@@ -168,7 +171,7 @@ func (b *Broker) Drain() { b.engine.StopWaiting() }
 // Close stops the background work.
 func (b *Broker) Close() {
 	b.functions.stop() // They go first, since they need the plugins to finish their messages.
-	b.work.stop()
+	b.work.Stop()
 	b.plugins.close()
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()

@@ -8,10 +8,12 @@ import (
 	"reflect"
 	"strconv"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/redisq"
 )
-
-const retentionAttribute = "MessageRetentionPeriod"
 
 // edit is what someone chose to change about a queue. The zero edit chooses nothing.
 type edit struct {
@@ -43,7 +45,7 @@ func (ds *definitions) revise(ctx context.Context, q *redisq.Queue, policies pol
 			return revision{}, err
 		}
 	}
-	attrs := labelled(r.next.Labels, attributeLabel)
+	attrs := attribute.FromLabels(r.next.Labels, attribute.LabelPrefix)
 	if len(attrs) == 0 {
 		return r, nil // A program made it with the engine alone, and owns its Config.
 	}
@@ -60,7 +62,7 @@ func (ds *definitions) revise(ctx context.Context, q *redisq.Queue, policies pol
 		}
 	}
 	ds.delayScope(q.Config.DeduplicatePerGroup, &r.next)
-	r.effect.Altered = ds.schema.alterations(q.Definition, r.next)
+	r.effect.Altered = ds.schema.Alterations(q.Definition, r.next)
 	return r, nil
 }
 
@@ -88,9 +90,9 @@ func (ds *definitions) withholdUnchosen(ctx context.Context, r *revision, q *red
 		return err
 	}
 
-	attrs := labelled(r.next.Labels, attributeLabel)
-	if _, set := attrs[retentionAttribute]; !set && q.Config.Retention > r.next.Config.Retention {
-		attrs[retentionAttribute] = strconv.FormatInt(wholeSeconds(q.Config.Retention), 10)
+	attrs := attribute.FromLabels(r.next.Labels, attribute.LabelPrefix)
+	if _, set := attrs[attribute.Retention]; !set && q.Config.Retention > r.next.Config.Retention {
+		attrs[attribute.Retention] = strconv.FormatInt(message.WholeSeconds(q.Config.Retention), 10)
 	}
 	gentler, err := ds.configFor(policies, q.Name, attrs)
 	if err != nil {
@@ -111,8 +113,8 @@ func (ds *definitions) withholdUnchosen(ctx context.Context, r *revision, q *red
 	if obeyed, _ := ds.obeys(change.earlier, q); obeyed {
 		return nil
 	}
-	for name, value := range enforced(q.Config) {
-		if label := attributeLabel + name; q.Labels[label] == r.next.Labels[label] {
+	for name, value := range attribute.Enforced(q.Config) {
+		if label := attribute.LabelPrefix + name; q.Labels[label] == r.next.Labels[label] {
 			if attrs[name] = value; value == "" {
 				delete(attrs, name)
 			}
@@ -129,8 +131,8 @@ var errUnchanged = errors.New("nothing to write")
 
 // rewrite stores a queue's revision, if it differs, and logs what that removed.
 func (ds *definitions) rewrite(ctx context.Context, name string, change edit) (r revision, err error) {
-	if !validQueueName(name) {
-		return r, translate(redisq.ErrNoQueue)
+	if !access.ValidQueueName(name) {
+		return r, fault.Translate(redisq.ErrNoQueue)
 	}
 	written, err := ds.engine.Update(ctx, name, func(d *redisq.Definition) error {
 		policies, err := ds.policies.loadPolicies(ctx)
@@ -155,7 +157,7 @@ func (ds *definitions) rewrite(ctx context.Context, name string, change edit) (r
 	if errors.Is(err, errUnchanged) {
 		return r, nil
 	} else if err != nil {
-		return revision{}, translate(err)
+		return revision{}, fault.Translate(err)
 	}
 	ds.logRemoval(ctx, "a change of settings", r.effect)
 	if len(r.withheld) > 0 {

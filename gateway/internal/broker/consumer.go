@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -64,7 +66,7 @@ func (c *consumer) Run(ctx context.Context) {
 		err := c.Definitions.withQueue(ctx, c.Queue, func(q *queue, _ bool) error { return c.receive(ctx, q, w) })
 		if err == nil {
 			lastFailure = ""
-		} else if pause(ctx, retryPause) && err.Error() != lastFailure && !errors.Is(err, redisq.ErrNoQueue) {
+		} else if background.Sleep(ctx, retryPause) && err.Error() != lastFailure && !errors.Is(err, redisq.ErrNoQueue) {
 			lastFailure = err.Error()
 			c.Log.Warn("a function cannot take messages, and keeps trying", "queue", c.Queue, "error", err)
 		}
@@ -78,7 +80,7 @@ func (c *consumer) receive(ctx context.Context, q *queue, w *workers) error {
 		return err
 	}
 	if capacity.Concurrency == 0 {
-		pause(ctx, retryPause)
+		background.Sleep(ctx, retryPause)
 		return nil
 	}
 	free, batchSize := capacity.Concurrency-int(w.busy.Load()), min(max(capacity.BatchSize, 1), maxReceive)
@@ -88,13 +90,13 @@ func (c *consumer) receive(ctx context.Context, q *queue, w *workers) error {
 	}
 
 	start, lease := time.Now(), max(q.Config.VisibilityTimeout, leastLease)
-	most := min(free*batchSize, max(batchSize, maxBatchEntries))
+	most := min(free*batchSize, max(batchSize, message.MaxBatchEntries))
 	deliveries, err := q.strict.Receive(ctx, redisq.ReceiveOptions{Max: most, Wait: pollWait, VisibilityTimeout: &lease})
 	if len(deliveries) > 0 {
 		c.Telemetry.ObserveReceive(q.Name, deliveries)
 	}
 	if err == nil && len(deliveries) == 0 && time.Since(start) < retryPause {
-		pause(ctx, retryPause) // A gateway that is draining lets no poll wait.
+		background.Sleep(ctx, retryPause) // A gateway that is draining lets no poll wait.
 	}
 	for _, share := range shareOut(deliveries, q.Config.FIFO, batchSize) {
 		w.start(func() { c.process(ctx, q, share, batchSize, lease) })

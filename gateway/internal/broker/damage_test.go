@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -47,13 +48,13 @@ func TestDamagedQueueHarmsOnlyItself(t *testing.T) {
 func TestErrorsForDamageNameTheFix(t *testing.T) {
 	for _, row := range []struct {
 		err  error
-		kind Kind
+		kind fault.Kind
 		fix  string
 	}{
-		{&redisq.UnreadableError{Queue: "q", Err: redisq.ErrNewerFormat}, Conflict, "can only delete the queue"},
-		{redisq.ErrNeedsRepair, Unavailable, "sluice queue check --repair"},
+		{&redisq.UnreadableError{Queue: "q", Err: redisq.ErrNewerFormat}, fault.Conflict, "can only delete the queue"},
+		{redisq.ErrNeedsRepair, fault.Unavailable, "sluice queue check --repair"},
 	} {
-		if got := AsError(row.err); got.Kind != row.kind || !strings.Contains(got.Message, row.fix) {
+		if got := fault.From(row.err); got.Kind != row.kind || !strings.Contains(got.Message, row.fix) {
 			t.Errorf("got kind %d, %q; want kind %d and %q", got.Kind, got.Message, row.kind, row.fix)
 		}
 	}
@@ -65,7 +66,7 @@ func TestDamagedAttributeCanBeSetAgain(t *testing.T) {
 	s.create(b, "q")
 	s.fill(b, "q", 3)
 	s.store("q", "labels", `{"attribute:x-max-length":"many"}`)
-	if err := b.Queues.Tag(t.Context(), "q", pairs("a", "b")); err == nil || AsError(err).Field != "x-max-length" {
+	if err := b.Queues.Tag(t.Context(), "q", pairs("a", "b")); err == nil || fault.From(err).Field != "x-max-length" {
 		t.Errorf("got %v, want the attribute named", err)
 	}
 	s.set(b, "q", "x-max-length", "9")

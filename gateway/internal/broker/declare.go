@@ -11,6 +11,10 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // declarationPoll is how soon a gateway notices that Redis has lost what it declared.
@@ -22,7 +26,7 @@ const declarationsPerPoll = 25
 
 // declarations are the config file's queues, policies and plugins, checked and in their stored form.
 type declarations struct {
-	schema *Schema
+	schema *attribute.Schema
 	// prefix starts the keys of their records.
 	prefix string
 	// queues come after the queues that they send to, unless those form a cycle.
@@ -36,18 +40,18 @@ type declarations struct {
 type declarer struct {
 	declared    *declarations
 	client      redis.UniversalClient
-	schema      *Schema
+	schema      *attribute.Schema
 	policies    *policyStore
 	definitions *definitions
 	queues      *QueueService
 	plugins     *pluginSet
 	deployer    *PluginService
 	hooks       *Runner
-	work        *background
+	work        *background.Group
 	log         *slog.Logger
 
 	// fault is the first mistake that was found after start-up.
-	fault atomic.Pointer[Error]
+	fault atomic.Pointer[fault.Error]
 	// nextChecked is where the next poll starts. Only the poll uses it.
 	nextChecked int
 }
@@ -62,7 +66,7 @@ type declarerOptions struct {
 	Deployer    *PluginService
 	Hooks       *Runner
 	// Work runs what goes on after start-up.
-	Work *background
+	Work *background.Group
 	Log  *slog.Logger
 }
 
@@ -93,7 +97,7 @@ func (d declaration) error(err error) error {
 // declareAll stores the policies before the queues and spreads them last, so that no queue
 // passes through a mix of old and new settings that would remove messages.
 func (dc *declarer) declareAll(ctx context.Context) error {
-	dc.work.start(dc.deployDeclarations)
+	dc.work.Go(dc.deployDeclarations)
 	for _, p := range dc.declared.policies {
 		if err := dc.declarePolicy(ctx, p); err != nil {
 			return p.error(err)
@@ -107,8 +111,8 @@ func (dc *declarer) declareAll(ctx context.Context) error {
 	if err := dc.definitions.reconfigureAll(ctx); err != nil {
 		return err
 	}
-	dc.work.start(dc.vetDeclaredHooks)
-	dc.work.start(func(ctx context.Context) { dc.watchDeclarations(ctx, time.Tick(declarationPoll)) })
+	dc.work.Go(dc.vetDeclaredHooks)
+	dc.work.Go(func(ctx context.Context) { dc.watchDeclarations(ctx, time.Tick(declarationPoll)) })
 	return nil
 }
 

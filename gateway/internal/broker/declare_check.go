@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -33,7 +36,7 @@ func Check(ctx context.Context, cfg config.Config) (warnings []string, err error
 		warn := func(format string, args ...any) {
 			warnings = append(warnings, d.error(fmt.Errorf(format, args...)).Error())
 		}
-		if err := declared.schema.merge(map[string]string{}, d.attrs); err != nil {
+		if err := declared.schema.Merge(map[string]string{}, d.attrs); err != nil {
 			return nil, d.error(err)
 		}
 		for _, t := range targetsOf(d.name, d.attrs) {
@@ -45,13 +48,13 @@ func Check(ctx context.Context, cfg config.Config) (warnings []string, err error
 				warn("its %s %q is not declared, so it must exist already", t.role, t.queue)
 			}
 		}
-		chain := parseHooks(d.attrs[hooksAttribute])
+		chain := attribute.ParseHooks(d.attrs[attribute.Hooks])
 		if cfg.Redis.URL == "" {
 			if err := checkPluginsKnown(chain, append(declared.pluginNames(), bundledPlugins...)); err != nil {
 				return nil, d.error(err)
 			}
 		}
-		err := checkLinks(chain, func(link hookLink) (bool, error) {
+		err := checkLinks(chain, func(link attribute.Hook) (bool, error) {
 			if plugin := compiled[link.Plugin]; plugin != nil {
 				return plugin.Has(plugins.Process), plugin.CheckConfig(ctx, string(link.Config))
 			}
@@ -67,7 +70,7 @@ func Check(ctx context.Context, cfg config.Config) (warnings []string, err error
 
 // readDeclarations refuses whatever it can tell is wrong in cfg without a look at Redis or a compile.
 func readDeclarations(ctx context.Context, cfg config.Config) (*declarations, error) {
-	declared := &declarations{schema: NewSchema(cfg), prefix: cfg.Redis.Prefix}
+	declared := &declarations{schema: attribute.NewSchema(cfg), prefix: cfg.Redis.Prefix}
 	return declared, declared.read(ctx, cfg)
 }
 
@@ -127,32 +130,32 @@ func (ds *declarations) readDeclaredQueue(ctx context.Context, d *declaredQueue,
 	if err != nil {
 		return err
 	}
-	if _, given := attrs["FifoQueue"]; !given && strings.HasSuffix(d.name, fifoSuffix) {
+	if _, given := attrs["FifoQueue"]; !given && strings.HasSuffix(d.name, access.FIFOSuffix) {
 		attrs["FifoQueue"] = "true"
 	}
 	d.fifo = attrs["FifoQueue"] == "true"
-	if d.attrs, err = ds.schema.checkNewQueue(ctx, d.name, d.fifo, attrs, d.tags); err != nil || d.attrs[hooksAttribute] == "" {
+	if d.attrs, err = ds.schema.CheckNewQueue(ctx, d.name, d.fifo, attrs, d.tags); err != nil || d.attrs[attribute.Hooks] == "" {
 		return err
 	}
-	chain, err := checkHookSyntax(d.attrs[hooksAttribute])
+	chain, err := attribute.CheckHookSyntax(d.attrs[attribute.Hooks])
 	if err != nil {
 		return err
 	}
-	return checkLinks(chain, func(hookLink) (bool, error) { return true, nil })
+	return checkLinks(chain, func(attribute.Hook) (bool, error) { return true, nil })
 }
 
 // checkDeclaredDeadLetters checks that a declared dead-letter queue will take d's messages.
 func (ds *declarations) checkDeclaredDeadLetters(d *declaredQueue) error {
-	name, _, _ := parseRedrivePolicy(d.attrs["RedrivePolicy"]) // Only an empty one fails by now.
+	name, _, _ := attribute.ParseRedrivePolicy(d.attrs["RedrivePolicy"]) // Only an empty one fails by now.
 	target := ds.queue(name)
 	if target == nil || target == d {
 		return nil
 	}
 	if target.fifo != d.fifo {
-		return badValue("RedrivePolicy", "Dead-letter queue must be same type of queue as the source.")
+		return attribute.BadValue("RedrivePolicy", "Dead-letter queue must be same type of queue as the source.")
 	}
-	if allowed, err := parseRedriveAllowPolicy(target.attrs["RedriveAllowPolicy"]); err == nil && !allowed(d.name) {
-		return badValue("RedrivePolicy", "The RedriveAllowPolicy of %s does not allow %s to use it as a dead-letter queue.", name, d.name)
+	if allowed, err := attribute.ParseRedriveAllowPolicy(target.attrs["RedriveAllowPolicy"]); err == nil && !allowed(d.name) {
+		return attribute.BadValue("RedrivePolicy", "The RedriveAllowPolicy of %s does not allow %s to use it as a dead-letter queue.", name, d.name)
 	}
 	return nil
 }
@@ -188,10 +191,10 @@ func (dc *declarer) checkAgainstStore(ctx context.Context) error {
 func (dc *declarer) checkQueueAgainstStore(ctx context.Context, d *declaredQueue, knownPlugins []string, advice *Preview) error {
 	settings, labels := d.settings(), map[string]string{}
 	q, err := dc.definitions.reload(ctx, d.name)
-	readable := err == nil && dc.schema.checkStored(q.attrs) == nil
+	readable := err == nil && dc.schema.CheckStored(q.attrs) == nil
 	switch {
 	case errors.Is(err, redisq.ErrNoQueue):
-	case err != nil && isTransient(err):
+	case err != nil && fault.IsTransient(err):
 		return err
 	case !readable:
 		return nil // declareQueue reports that.
@@ -208,29 +211,29 @@ func (dc *declarer) checkQueueAgainstStore(ctx context.Context, d *declaredQueue
 			return err
 		}
 	}
-	attrs := labelled(settings, attributeLabel)
-	if name, _, err := parseRedrivePolicy(attrs["RedrivePolicy"]); err == nil {
+	attrs := attribute.FromLabels(settings, attribute.LabelPrefix)
+	if name, _, err := attribute.ParseRedrivePolicy(attrs["RedrivePolicy"]); err == nil {
 		// A declared target is about to be made, or to get the RedriveAllowPolicy that was checked.
 		target := dc.declared.queue(name)
 		_, err := dc.definitions.reload(ctx, name)
-		if declared := target != nil && (err != nil || target.attrs["RedriveAllowPolicy"] != ""); !declared && !isUnreadable(err) {
+		if declared := target != nil && (err != nil || target.attrs["RedriveAllowPolicy"] != ""); !declared && !fault.IsUnreadable(err) {
 			if err := dc.definitions.checkDeadLetterTarget(ctx, d.name, d.fifo, attrs["RedrivePolicy"]); err != nil {
 				return err
 			}
 		}
 	}
-	chain := parseHooks(attrs[hooksAttribute])
+	chain := attribute.ParseHooks(attrs[attribute.Hooks])
 	if err := checkPluginsKnown(chain, knownPlugins); err != nil {
 		return err
 	}
 	// A new queue's plugins are compiled behind start-up. An existing queue's cannot be: other gateways would run them at once.
 	if q != nil {
-		if err := checkLinks(chain, func(link hookLink) (bool, error) {
+		if err := checkLinks(chain, func(link attribute.Hook) (bool, error) {
 			return dc.plugins.checkComingConfig(ctx, link, dc.declared.module(link.Plugin))
 		}); err != nil {
 			return err
 		}
 	}
-	undeclared := slices.DeleteFunc(targetsOf(d.name, labelled(labels, attributeLabel)), func(t target) bool { return dc.declared.queue(t.queue) != nil })
+	undeclared := slices.DeleteFunc(targetsOf(d.name, attribute.FromLabels(labels, attribute.LabelPrefix)), func(t target) bool { return dc.declared.queue(t.queue) != nil })
 	return dc.definitions.warnOfMissing(ctx, advice, d.name, undeclared)
 }

@@ -7,6 +7,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // difference sorts the declared settings that differ from those in force.
@@ -25,7 +28,7 @@ func (r record) compare(declared, inForce map[string]string) difference {
 	for name, value := range declared {
 		held, set := inForce[name]
 		// Only a tag can be there and yet empty.
-		if digest(name, value) == digest(name, held) && (set || !strings.HasPrefix(name, tagLabel)) {
+		if digest(name, value) == digest(name, held) && (set || !strings.HasPrefix(name, attribute.TagLabelPrefix)) {
 			continue
 		}
 		switch age := slices.Index(r[name], digest(name, value)); {
@@ -47,7 +50,7 @@ func (dc *declarer) decide(ctx context.Context, d declaration, diff difference, 
 ) (map[string]string, error) {
 	log := func(message, name, value string, more ...any) {
 		dc.log.WarnContext(ctx, message, append([]any{"declaration", d.what, "source", d.source,
-			"setting", strings.TrimPrefix(name, attributeLabel), "declared", Clip(value), "in_force", Clip(inForce[name])}, more...)...)
+			"setting", strings.TrimPrefix(name, attribute.LabelPrefix), "declared", fault.Clip(value), "in_force", fault.Clip(inForce[name])}, more...)...)
 	}
 	for _, name := range slices.Sorted(maps.Keys(diff.drifted)) {
 		log("a setting has drifted from its unchanged declaration, and is left as it is", name, diff.drifted[name])
@@ -56,7 +59,7 @@ func (dc *declarer) decide(ctx context.Context, d declaration, diff difference, 
 		return diff.chosen, nil
 	}
 	allowed, err := count(diff.chosen)
-	if err != nil && isTransient(err) {
+	if err != nil && fault.IsTransient(err) {
 		return nil, err
 	}
 	apply, waiting, reasons := diff.chosen, maps.Clone(diff.unsure), map[string]any{}
@@ -66,7 +69,7 @@ func (dc *declarer) decide(ctx context.Context, d declaration, diff difference, 
 			trial[name] = waiting[name]
 		}
 		switch impact, err := count(trial); {
-		case err != nil && isTransient(err):
+		case err != nil && fault.IsTransient(err):
 			return err
 		case err != nil:
 			reasons[names[0]] = slog.Any("error", err)
@@ -99,7 +102,7 @@ func (dc *declarer) decide(ctx context.Context, d declaration, diff difference, 
 func (dc *declarer) logApplied(ctx context.Context, d declaration, applied, before map[string]string) {
 	for _, name := range slices.Sorted(maps.Keys(applied)) {
 		dc.log.InfoContext(ctx, "applied a declared setting", "declaration", d.what, "source", d.source,
-			"setting", strings.TrimPrefix(name, attributeLabel), "before", Clip(before[name]), "after", Clip(applied[name]))
+			"setting", strings.TrimPrefix(name, attribute.LabelPrefix), "before", fault.Clip(before[name]), "after", fault.Clip(applied[name]))
 	}
 }
 

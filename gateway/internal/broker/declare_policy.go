@@ -5,6 +5,8 @@ import (
 	"maps"
 	"strconv"
 	"strings"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 )
 
 const definitionSetting = "definition."
@@ -32,7 +34,7 @@ func (dc *declarer) amend(p Policy, changes map[string]string) (Policy, error) {
 	settings := dc.policySettings(p)
 	maps.Copy(settings, changes)
 	p = Policy{Name: p.Name, Pattern: settings["pattern"], Priority: storedNumber(settings["priority"]),
-		ApplyTo: settings["apply-to"], Definition: labelled(settings, definitionSetting)}
+		ApplyTo: settings["apply-to"], Definition: attribute.FromLabels(settings, definitionSetting)}
 	err := checkPolicy(dc.schema, &p)
 	return p, err
 }

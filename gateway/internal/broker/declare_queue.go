@@ -6,6 +6,8 @@ import (
 	"maps"
 	"strconv"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -21,21 +23,21 @@ type declaredQueue struct {
 // settings gives the attributes and tags by their labels.
 func (d *declaredQueue) settings() map[string]string {
 	settings := map[string]string{}
-	relabel(settings, attributeLabel, d.attrs)
-	relabel(settings, tagLabel, d.tags)
+	attribute.SetLabels(settings, attribute.LabelPrefix, d.attrs)
+	attribute.SetLabels(settings, attribute.TagLabelPrefix, d.tags)
 	return settings
 }
 
 // setting gives the edit that applies some of a declaration's settings.
 func (dc *declarer) setting(settings map[string]string) edit {
 	return edit{labels: func(labels map[string]string) error {
-		for key, value := range labelled(settings, tagLabel) {
-			labels[tagLabel+key] = value
+		for key, value := range attribute.FromLabels(settings, attribute.TagLabelPrefix) {
+			labels[attribute.TagLabelPrefix+key] = value
 		}
-		if err := checkTags(labelled(labels, tagLabel)); err != nil {
+		if err := attribute.CheckTags(attribute.FromLabels(labels, attribute.TagLabelPrefix)); err != nil {
 			return err
 		}
-		return dc.schema.mergeLabels(labels, labelled(settings, attributeLabel))
+		return dc.schema.MergeLabels(labels, attribute.FromLabels(settings, attribute.LabelPrefix))
 	}}
 }
 
@@ -56,7 +58,7 @@ func (dc *declarer) declareQueue(ctx context.Context, d *declaredQueue) error {
 		// Another gateway may create or delete it meanwhile.
 		again = errors.Is(err, redisq.ErrQueueExists) || q != nil && errors.Is(err, redisq.ErrNoQueue)
 	}
-	if err != nil && isTransient(err) {
+	if err != nil && fault.IsTransient(err) {
 		return err
 	}
 	warned := d.coolingDown
@@ -76,13 +78,13 @@ func (dc *declarer) declareQueue(ctx context.Context, d *declaredQueue) error {
 // createDeclared leaves references to checkAgainstStore. That lets declared queues name each
 // other in a cycle, and brings a lost queue back even if what it names is lost too.
 func (dc *declarer) createDeclared(ctx context.Context, d *declaredQueue) error {
-	labels := map[string]string{attributeLabel + "FifoQueue": strconv.FormatBool(d.fifo)}
+	labels := map[string]string{attribute.LabelPrefix + "FifoQueue": strconv.FormatBool(d.fifo)}
 	if err := dc.setting(d.settings()).labels(labels); err != nil {
 		return err
 	}
 	return dc.definitions.insert(ctx, d.name, labels, func() {
 		dc.logCreated(ctx, d.declaration)
-		if d.attrs[hooksAttribute] != "" {
+		if d.attrs[attribute.Hooks] != "" {
 			dc.hooks.hooksChanged(ctx, d.name)
 		}
 	})
@@ -90,12 +92,12 @@ func (dc *declarer) createDeclared(ctx context.Context, d *declaredQueue) error 
 
 func (dc *declarer) updateDeclared(ctx context.Context, d *declaredQueue, q *queue, earlier record) error {
 	diff := earlier.compare(d.settings(), q.Labels)
-	hooks := attributeLabel + hooksAttribute
-	newHooks := parseHooks(diff.pending()[hooks])
+	hooks := attribute.LabelPrefix + attribute.Hooks
+	newHooks := attribute.ParseHooks(diff.pending()[hooks])
 	for _, link := range newHooks {
 		// Other gateways run new hooks at once, so their plugins must be deployed first.
 		if _, err := dc.plugins.slot(link.Plugin).newest(ctx); err != nil {
-			return hookError(err)
+			return fault.FromPlugin(err)
 		}
 	}
 	consumed, err := dc.queues.backlogFor(ctx, q, newHooks)

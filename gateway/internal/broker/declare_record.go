@@ -13,6 +13,9 @@ import (
 	"strings"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // keptValues bounds how many of a setting's declared values are remembered.
@@ -37,7 +40,7 @@ func (ds *declarations) recordKey(tag string, name ...string) string {
 func (dc *declarer) readRecord(ctx context.Context, d declaration) (record, error) {
 	text, err := dc.client.Get(ctx, d.key).Bytes()
 	if err != nil && !errors.Is(err, redis.Nil) && !redis.HasErrorPrefix(err, "WRONGTYPE") {
-		return nil, storeError(err)
+		return nil, fault.FromRedis(err)
 	}
 	return parseRecord(text), nil
 }
@@ -54,7 +57,7 @@ func (dc *declarer) writeRecord(ctx context.Context, d declaration, r record) er
 	if err != nil {
 		return err
 	}
-	return storeError(recordScript.Run(ctx, dc.client, []string{d.key}, text).Err())
+	return fault.FromRedis(recordScript.Run(ctx, dc.client, []string{d.key}, text).Err())
 }
 
 // remember records values as the latest declaration, unless earlier says so already.
@@ -91,9 +94,9 @@ func (dc *declarer) lostRecords(ctx context.Context, keys []string) map[string]b
 // digest is the same for all spellings of a value.
 func digest(name, value string) string {
 	var document any
-	if target, receives, err := parseRedrivePolicy(value); name == attributeLabel+"RedrivePolicy" && err == nil {
+	if target, receives, err := attribute.ParseRedrivePolicy(value); name == attribute.LabelPrefix+"RedrivePolicy" && err == nil {
 		value = fmt.Sprint(target, " ", receives)
-	} else if strings.HasPrefix(name, attributeLabel) && strings.ContainsAny(value, "[{") && json.Unmarshal([]byte(value), &document) == nil {
+	} else if strings.HasPrefix(name, attribute.LabelPrefix) && strings.ContainsAny(value, "[{") && json.Unmarshal([]byte(value), &document) == nil {
 		text, _ := json.Marshal(document)
 		value = string(text)
 	}

@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"sync/atomic"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 )
@@ -13,8 +15,8 @@ import (
 type MessageService struct {
 	definitions *definitions
 	hooks       *Runner
-	rules       *messageRules
-	account     Account
+	rules       *message.Rules
+	account     access.Account
 	limits      config.Limits
 	telemetry   *telemetry.Telemetry
 	log         *slog.Logger
@@ -28,7 +30,7 @@ type MessageService struct {
 // newMessageService serves the messages of d's queues.
 func newMessageService(d *definitions, runner *Runner, cfg config.Config, t *telemetry.Telemetry, log *slog.Logger) *MessageService {
 	return &MessageService{
-		definitions: d, hooks: runner, rules: newMessageRules(cfg.Limits), account: AccountOf(cfg),
+		definitions: d, hooks: runner, rules: message.NewRules(cfg.Limits), account: access.AccountOf(cfg),
 		limits: cfg.Limits, telemetry: t, log: log, maxParked: cfg.HTTP.MaxParkedPolls,
 	}
 }

@@ -4,6 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -14,7 +17,7 @@ const pausedLabel = "function:paused"
 // PauseFunction stops or resumes the consuming of a queue by its function, on
 // every gateway. Messages already taken are finished.
 func (s *QueueService) PauseFunction(ctx context.Context, name string, paused bool) error {
-	if err := requireAdmin(ctx, "Pausing or resuming a function"); err != nil {
+	if err := access.RequireAdmin(ctx, "Pausing or resuming a function"); err != nil {
 		return err
 	}
 	q, err := s.definitions.reload(ctx, name)
@@ -22,7 +25,7 @@ func (s *QueueService) PauseFunction(ctx context.Context, name string, paused bo
 		return err
 	}
 	if paused && !s.hooks.hasHook(q, plugins.Process) {
-		return errorf(Conflict, "Queue %s has no function to pause. Attach a plugin with a process hook in x-hooks.", name)
+		return fault.New(fault.Conflict, "Queue %s has no function to pause. Attach a plugin with a process hook in x-hooks.", name)
 	}
 	err = s.definitions.update(ctx, name, func(labels map[string]string) error {
 		if delete(labels, pausedLabel); paused {
@@ -50,7 +53,7 @@ func (r *Runner) concurrency(q *queue) (n int) {
 		if !slices.Contains(r.plugins.active(link.Plugin).Hooks, plugins.Process.String()) {
 			continue
 		}
-		asked := defaultConcurrency
+		asked := attribute.DefaultConcurrency
 		if link.Concurrency != nil {
 			asked = *link.Concurrency
 		}

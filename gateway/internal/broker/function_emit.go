@@ -10,6 +10,8 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -23,7 +25,7 @@ const onceMargin = 15 * time.Minute
 // once the input is deleted: until then, another attempt could send the same outputs.
 func (s *MessageService) sendOutputs(ctx context.Context, q *queue, input *redisq.Delivery, outputs []emission, lease time.Duration) (count func(), err error) {
 	d := s.newDispatch(len(outputs))
-	if err = d.storeOutputs(ctx, q, input, outputs, lease); err != nil && !passes(err) {
+	if err = d.storeOutputs(ctx, q, input, outputs, lease); err != nil && !fault.IsRetryable(err) {
 		d.countRejections()
 	}
 	return d.count, err
@@ -47,8 +49,8 @@ func (d *dispatch) storeOutputs(ctx context.Context, q *queue, input *redisq.Del
 	defer d.endSpans()
 	for i := range outputs {
 		output := &outputs[i]
-		m := withEdits(base, &output.Message)
-		m.Attributes = trimNumbers(m.Attributes)
+		m := message.WithEdits(base, &output.Message)
+		m.Attributes = message.TrimNumbers(m.Attributes)
 		m.Group = cmp.Or(m.Group, input.Group)
 		if m.DeduplicationID == input.DeduplicationID {
 			m.DeduplicationID = "" // Copied with the input, it would make every output a duplicate of the first.

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -41,7 +43,7 @@ func (c *consumer) process(stop context.Context, q *queue, share []redisq.Delive
 		}
 	}
 	if p.interrupted {
-		pause(stop, retryPause) // The messages would come straight back.
+		background.Sleep(stop, retryPause) // The messages would come straight back.
 	}
 	release()
 	c.Messages.GiveBack(ctx, q.Name, p.untried)
@@ -73,7 +75,7 @@ func (c *consumer) processBatch(ctx, stop context.Context, q *queue, batch []Job
 	}
 	outcomes := c.Handler.Handle(ctx, q, batch)
 	if len(outcomes) != len(batch) {
-		err := errorf(Internal, "The handler gave %d outcomes for %d messages.", len(outcomes), len(batch))
+		err := fault.New(fault.Internal, "The handler gave %d outcomes for %d messages.", len(outcomes), len(batch))
 		outcomes = slices.Repeat([]Result{{Err: err}}, len(batch))
 	}
 	for i, m := range batch {
@@ -84,7 +86,7 @@ func (c *consumer) processBatch(ctx, stop context.Context, q *queue, batch []Job
 			continue
 		}
 		giveBack, err := c.finish(stop, q, m, outcomes[i])
-		spans[i].End(translate(err))
+		spans[i].End(fault.Translate(err))
 		switch {
 		case giveBack:
 			p.untried, p.interrupted = append(p.untried, *m.Delivery), true
@@ -102,11 +104,11 @@ func (c *consumer) finish(stop context.Context, q *queue, m Job, outcome Result)
 		err = startDeadLetter(m.Context, q, m.Receipt, outcome.DeadLetterBy)
 	}
 	if err != nil || outcome.DeadLetterBy != "" {
-		return err != nil && isTransient(err), err
+		return err != nil && fault.IsTransient(err), err
 	}
 	// From here on it must not be given back: that would forget the delivery that names what Commit stores.
 	err = c.commit(m.Context, q, m.Delivery, outcome)
-	for err != nil && passes(err) && m.Context.Err() == nil && pause(stop, retryPause) {
+	for err != nil && fault.IsRetryable(err) && m.Context.Err() == nil && background.Sleep(stop, retryPause) {
 		err = c.commit(m.Context, q, m.Delivery, outcome)
 	}
 	return false, err
@@ -122,7 +124,7 @@ func (c *consumer) commit(ctx context.Context, q *queue, d *redisq.Delivery, out
 	span := c.Telemetry.StartFinish(ctx, q.Name, d)
 	refusals, err := q.Delete(ctx, d.Receipt)
 	err = errors.Join(append(refusals, err)...)
-	span.End(translate(err))
+	span.End(fault.Translate(err))
 	return err
 }
 

@@ -9,6 +9,10 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
@@ -21,9 +25,9 @@ type Runner struct {
 	plugins     *pluginSet
 	registry    *pluginstore.Registry
 	definitions *definitions
-	rules       *messageRules
+	rules       *message.Rules
 	limits      config.Limits
-	work        *background
+	work        *background.Group
 	telemetry   *telemetry.Telemetry
 	log         *slog.Logger
 	now         func() time.Time
@@ -42,7 +46,7 @@ type runnerOptions struct {
 	Definitions *definitions
 	Limits      config.Limits
 	// Work is the gateway's background work. Once that stops, dead_letter hooks no longer run.
-	Work      *background
+	Work      *background.Group
 	Telemetry *telemetry.Telemetry
 	Log       *slog.Logger
 	Now       func() time.Time
@@ -51,7 +55,7 @@ type runnerOptions struct {
 // newRunner gives a runner whose dead_letter hooks wait until it is started.
 func newRunner(o runnerOptions) *Runner {
 	return &Runner{
-		plugins: o.Plugins, registry: o.Store, definitions: o.Definitions, rules: newMessageRules(o.Limits), limits: o.Limits,
+		plugins: o.Plugins, registry: o.Store, definitions: o.Definitions, rules: message.NewRules(o.Limits), limits: o.Limits,
 		work: o.Work, telemetry: o.Telemetry, log: o.Log, now: o.Now,
 		warn: rate.Sometimes{Interval: 10 * time.Second}, started: make(chan struct{}),
 	}
@@ -60,7 +64,7 @@ func newRunner(o runnerOptions) *Runner {
 // start reads which plugins are deployed.
 func (r *Runner) start(ctx context.Context) error {
 	if _, err := r.plugins.refresh(ctx); err != nil {
-		return translate(err)
+		return fault.Translate(err)
 	}
 	close(r.started)
 	return nil
@@ -117,16 +121,16 @@ func (r *Runner) runChain(ctx context.Context, run *chainRun) error {
 			if succeeded = succeeded || called; run.verdict != plugins.Continue {
 				return nil
 			}
-		case ctx.Err() == nil && (run.skipFailures || link.OnError == onErrorSkip):
-			skipped = hookError(err)
+		case ctx.Err() == nil && (run.skipFailures || link.OnError == attribute.OnErrorSkip):
+			skipped = fault.FromPlugin(err)
 		default:
-			return hookError(err)
+			return fault.FromPlugin(err)
 		}
 	}
 	// Success deletes a function's input, so it takes one function that really succeeded.
 	if run.hook == plugins.Process && !succeeded {
 		if skipped == nil {
-			skipped = errorf(Unavailable, "The queue no longer has a function.")
+			skipped = fault.New(fault.Unavailable, "The queue no longer has a function.")
 		}
 		return skipped
 	}
@@ -134,7 +138,7 @@ func (r *Runner) runChain(ctx context.Context, run *chainRun) error {
 }
 
 // runLink calls one hook, and applies its result to run only if all of it is valid.
-func (r *Runner) runLink(ctx context.Context, run *chainRun, link *hookLink, slot *pluginSlot) (called bool, err error) {
+func (r *Runner) runLink(ctx context.Context, run *chainRun, link *attribute.Hook, slot *pluginSlot) (called bool, err error) {
 	ctx, span := r.telemetry.StartHook(ctx, link.Plugin, run.hook.String(), run.queue.Name, &run.message)
 	result, took, called, err := slot.call(ctx, run.request(link.Config))
 	if err == nil && called {
@@ -144,7 +148,7 @@ func (r *Runner) runLink(ctx context.Context, run *chainRun, link *hookLink, slo
 		span.Set("sluice.hook.verdict", result.Verdict.String())
 	}
 	span.Set("sluice.hook.reason", result.Reason)
-	span.End(hookError(err))
+	span.End(fault.FromPlugin(err))
 	for _, line := range result.Logs {
 		r.logPlugin(link.Plugin, run.queue.Name, run.hook, strings.ToLower(line.Level.String()), line.Text)
 	}

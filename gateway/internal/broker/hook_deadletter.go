@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -30,7 +32,7 @@ func (r *Runner) chooseDeadLetter(ctx context.Context, q *queue, m *redisq.Deliv
 	if len(q.hooks) == 0 {
 		return redisq.DeadLetterChoice{}, nil
 	}
-	if err := r.work.await(ctx, r.started); err != nil {
+	if err := r.work.Await(ctx, r.started); err != nil {
 		return redisq.DeadLetterChoice{}, err
 	}
 	run := storedRun(q, plugins.DeadLetter, m)
@@ -50,16 +52,16 @@ func (r *Runner) chooseDeadLetter(ctx context.Context, q *queue, m *redisq.Deliv
 // runUnlessStopping fails once the gateway is stopping, so that the message stays and is moved
 // later. Otherwise on_error: skip would move it past a plugin that has only been closed.
 func (r *Runner) runUnlessStopping(ctx context.Context, run *chainRun) error {
-	work := r.work.ctx
+	work := r.work.Ctx
 	if work.Err() != nil {
-		return errStopping()
+		return fault.Stopping()
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(work, cancel)()
 	err := r.runChain(ctx, run)
 	if work.Err() != nil {
-		return errStopping()
+		return fault.Stopping()
 	}
 	return err
 }
@@ -72,7 +74,7 @@ func (r *Runner) checkDeadLetterChoice(ctx context.Context, source *queue, name 
 	target, err := r.definitions.queue(ctx, name)
 	switch {
 	case errors.Is(err, redisq.ErrNoQueue):
-		return fmt.Errorf("queue %q does not exist", Clip(name))
+		return fmt.Errorf("queue %q does not exist", fault.Clip(name))
 	case err != nil:
 		return err
 	case name == source.Name:
@@ -82,7 +84,7 @@ func (r *Runner) checkDeadLetterChoice(ctx context.Context, source *queue, name 
 	case target.attrs["RedriveAllowPolicy"] == "":
 		return nil
 	}
-	allowed, err := parseRedriveAllowPolicy(target.attrs["RedriveAllowPolicy"])
+	allowed, err := attribute.ParseRedriveAllowPolicy(target.attrs["RedriveAllowPolicy"])
 	if err == nil && !allowed(source.Name) {
 		return fmt.Errorf("the RedriveAllowPolicy of %s does not allow %s", name, source.Name)
 	}

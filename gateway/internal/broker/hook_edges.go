@@ -3,12 +3,12 @@ package broker
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -33,7 +33,7 @@ func (r *Runner) HookEdges(snapshot *redisq.Queue) []HookEdge {
 		seen = (*known)[snapshot.Name]
 	}
 	for _, link := range r.definitions.parsed(snapshot).hooks {
-		for _, to := range routeTargets(link) {
+		for _, to := range attribute.RouteTargets(link) {
 			edges = append(edges, HookEdge{Kind: "route", To: to, Plugin: link.Plugin})
 		}
 		for _, edge := range seen {
@@ -47,31 +47,6 @@ func (r *Runner) HookEdges(snapshot *redisq.Queue) []HookEdge {
 		return cmp.Or(cmp.Compare(a.To, b.To), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Plugin, b.Plugin))
 	})
 	return slices.Compact(edges)
-}
-
-func routeTargets(link hookLink) []string {
-	var config struct {
-		Rules   []struct{ To queueNames }
-		Default queueNames
-	}
-	if link.Plugin != "route" || json.Unmarshal([]byte(link.Config), &config) != nil {
-		return nil
-	}
-	targets := config.Default
-	for _, rule := range config.Rules {
-		targets = append(targets, rule.To...)
-	}
-	return targets
-}
-
-// queueNames is a list of names, which route's config may also give as one string.
-type queueNames []string
-
-func (n *queueNames) UnmarshalJSON(data []byte) error {
-	if data[0] == '"' {
-		data = slices.Concat([]byte("["), data, []byte("]"))
-	}
-	return json.Unmarshal(data, (*[]string)(n))
 }
 
 // edgeSet remembers where deployed plugins send messages, which only running them shows.

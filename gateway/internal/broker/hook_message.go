@@ -3,6 +3,8 @@ package broker
 import (
 	"cmp"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -14,32 +16,8 @@ const (
 	systemHops        = "x-hops"
 )
 
-// guestMessage gives the part of m that hooks can edit.
-func guestMessage(m *redisq.Message) plugins.Message {
-	guest := plugins.Message{Body: m.Body, GroupID: m.Group, DeduplicationID: m.DeduplicationID, Delay: m.Delay}
-	if len(m.Attributes) > 0 {
-		guest.Attributes = make([]plugins.Attribute, len(m.Attributes))
-		for i, a := range m.Attributes {
-			guest.Attributes[i] = plugins.Attribute(a)
-		}
-	}
-	return guest
-}
-
-// withEdits gives m with the part that hooks can edit replaced.
-func withEdits(m redisq.Message, guest *plugins.Message) redisq.Message {
-	m.Body, m.Group, m.DeduplicationID, m.Delay, m.Attributes = guest.Body, guest.GroupID, guest.DeduplicationID, guest.Delay, nil
-	if len(guest.Attributes) > 0 {
-		m.Attributes = make([]redisq.Attribute, len(guest.Attributes))
-		for i, a := range guest.Attributes {
-			m.Attributes[i] = redisq.Attribute(a)
-		}
-	}
-	return m
-}
-
-func (run *chainRun) request(config jsonText) plugins.Request {
-	return plugins.Request{Hook: run.hook, Config: string(config), Message: guestMessage(&run.message), Metadata: run.meta}
+func (run *chainRun) request(config attribute.JSONText) plugins.Request {
+	return plugins.Request{Hook: run.hook, Config: string(config), Message: message.ForPlugin(&run.message), Metadata: run.meta}
 }
 
 // sendRun prepares the send hooks of q for a message that comes from the queue source, if any.

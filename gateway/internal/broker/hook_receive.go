@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -27,7 +29,7 @@ func (s *MessageService) receiveThroughHooks(ctx context.Context, q *queue, o re
 		if err == nil {
 			taken, err = s.keepWhatFits(ctx, q, o, taken)
 		}
-		span.End(translate(err))
+		span.End(fault.Translate(err))
 		return taken, err
 	}
 	if err := s.hooks.prepare(ctx, q, plugins.Receive); err != nil {
@@ -49,11 +51,11 @@ func (s *MessageService) receiveThroughHooks(ctx context.Context, q *queue, o re
 			taken, err = s.keepWhatFits(ctx, q, o, taken)
 		}
 		if err != nil || len(taken) == 0 || restore == nil && !s.hooks.hasHook(q, plugins.Receive) {
-			span.End(translate(err))
+			span.End(fault.Translate(err))
 			return taken, err
 		}
 		passed, err := s.screen(ctx, q, taken, restore)
-		span.End(translate(err))
+		span.End(fault.Translate(err))
 		if len(passed) > 0 {
 			return passed, nil
 		}
@@ -69,8 +71,8 @@ func (s *MessageService) receiveThroughHooks(ctx context.Context, q *queue, o re
 func (r *Runner) prepare(ctx context.Context, q *queue, hook plugins.Hook) error {
 	for _, link := range q.hooks {
 		if slot := r.plugins.slot(link.Plugin); slot.has(hook) {
-			if _, err := slot.current(ctx); err != nil && link.OnError != onErrorSkip {
-				return hookError(err)
+			if _, err := slot.current(ctx); err != nil && link.OnError != attribute.OnErrorSkip {
+				return fault.FromPlugin(err)
 			}
 		}
 	}
@@ -96,7 +98,7 @@ func (s *MessageService) screen(ctx context.Context, q *queue, taken []redisq.De
 			if err = s.deadLetterNow(ctx, &run, d.Receipt); err == nil {
 				continue
 			}
-		} else if err != nil && isTransient(err) {
+		} else if err != nil && fault.IsTransient(err) {
 			unseen = append(unseen, d)
 		}
 		if err != nil {
@@ -138,7 +140,7 @@ func startDeadLetter(ctx context.Context, q *queue, receipt, plugin string) erro
 		return err
 	}
 	if err = errors.Join(refusals...); err != nil {
-		return errorf(HookFailed, "plugin %q dead-lettered a message that could not be moved: %v", plugin, err)
+		return fault.New(fault.HookFailed, "plugin %q dead-lettered a message that could not be moved: %v", plugin, err)
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -84,9 +85,9 @@ func (d *dispatch) forward(ctx context.Context, name string, p parcel) {
 	}
 	switch p.hops++; {
 	case p.hops > maxHops:
-		d.refuse(ctx, name, &p, errorf(Rejected, "The message has made more than %d hops between queues; look for a loop in their hooks.", maxHops))
+		d.refuse(ctx, name, &p, fault.New(fault.Rejected, "The message has made more than %d hops between queues; look for a loop in their hooks.", maxHops))
 	case trip.arrivals > maxArrivals:
-		d.refuse(ctx, name, &p, errorf(Rejected, "The message has been routed more than %d times.", maxArrivals))
+		d.refuse(ctx, name, &p, fault.New(fault.Rejected, "The message has been routed more than %d times.", maxArrivals))
 	case d.stalled[name] != nil:
 		d.refuse(ctx, name, &p, d.stalled[name])
 	default:
@@ -113,7 +114,7 @@ func (d *dispatch) arrive(ctx context.Context, q *queue, p parcel) {
 		d.refuse(ctx, q.Name, &p, err)
 	case run.verdict == plugins.Reject:
 		d.decide(q, &p, hookRejected)
-		d.refuse(ctx, q.Name, &p, errorf(Rejected, "plugin %q rejected the message: %s", run.by, run.reason))
+		d.refuse(ctx, q.Name, &p, fault.New(fault.Rejected, "plugin %q rejected the message: %s", run.by, run.reason))
 	case run.verdict == plugins.Drop:
 		d.decide(q, &p, hookDropped)
 	case len(run.routes) == 0:
@@ -142,9 +143,9 @@ func (d *dispatch) place(ctx context.Context, q *queue, p parcel, m redisq.Messa
 	if p.emittedFrom != "" {
 		m = asOutput(q, m, &p)
 	}
-	err := q.rules.checkSize(&m)
+	err := q.rules.CheckSize(&m)
 	if err == nil {
-		err = q.rules.checkFIFO(&m)
+		err = q.rules.CheckFIFO(&m)
 	}
 	if err != nil {
 		d.refuse(ctx, q.Name, &p, err)
@@ -161,8 +162,8 @@ func (d *dispatch) place(ctx context.Context, q *queue, p parcel, m redisq.Messa
 
 // refuse records that the named queue did not take p.
 func (d *dispatch) refuse(ctx context.Context, name string, p *parcel, err error) {
-	p.span.Fail(AsError(err))
-	if isTransient(err) {
+	p.span.Fail(fault.From(err))
+	if fault.IsTransient(err) {
 		if d.stalled == nil {
 			d.stalled = map[string]error{}
 		}
@@ -175,10 +176,10 @@ func (d *dispatch) refuse(ctx context.Context, name string, p *parcel, err error
 
 // refusal gives the named queue's error as p's sender sees it. It names a queue
 // other than the sender's own only to a caller who may know of it.
-func refusal(ctx context.Context, name string, p *parcel, err error) *Error {
+func refusal(ctx context.Context, name string, p *parcel, err error) *fault.Error {
 	plugin := p.by
 	if plugin == "" {
-		return AsError(err)
+		return fault.From(err)
 	}
 	if !access.FromContext(ctx).Sees(name) {
 		name = hiddenQueue
@@ -186,11 +187,11 @@ func refusal(ctx context.Context, name string, p *parcel, err error) *Error {
 			err = &redisq.LimitError{Queue: name, Limit: limit.Limit, Value: limit.Value}
 		}
 	}
-	cause := AsError(err)
-	if cause.Kind == NoQueue {
+	cause := fault.From(err)
+	if cause.Kind == fault.NoQueue {
 		// NoQueue would tell an SDK that the queue it sent to is gone.
-		return errorf(Rejected, "plugin %q passed the message to queue %q, which does not exist.", plugin, Clip(name))
+		return fault.New(fault.Rejected, "plugin %q passed the message to queue %q, which does not exist.", plugin, fault.Clip(name))
 	}
-	text := fmt.Sprintf("plugin %q passed the message to queue %q, which did not take it: %s", plugin, Clip(name), cause.Message)
-	return &Error{Kind: cause.Kind, Message: text}
+	text := fmt.Sprintf("plugin %q passed the message to queue %q, which did not take it: %s", plugin, fault.Clip(name), cause.Message)
+	return &fault.Error{Kind: cause.Kind, Message: text}
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // sendThroughHooks sends to a queue that has a send hook. The messages have
-// passed checkMessage and q.checkSize, but not q.checkFIFO. It returns one result
+// passed Check and q.CheckSize, but not q.CheckFIFO. It returns one result
 // for each. redisq.ErrOutdated makes the caller reload q and start again.
 func (s *MessageService) sendThroughHooks(ctx context.Context, q *queue, messages []redisq.Message) ([]Sent, error) {
 	d := s.newDispatch(len(messages))

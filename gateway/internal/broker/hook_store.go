@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -108,7 +109,7 @@ func (d *dispatch) fail(ctx context.Context, batch *targetBatch, err error) {
 	for i := range batch.parcels {
 		d.refuse(ctx, batch.queue.Name, &batch.parcels[i], err)
 	}
-	if seen := refusal(ctx, batch.queue.Name, &batch.parcels[0], err); seen.Kind != Rejected {
+	if seen := refusal(ctx, batch.queue.Name, &batch.parcels[0], err); seen.Kind != fault.Rejected {
 		d.outage = seen
 	}
 }

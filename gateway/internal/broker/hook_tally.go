@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -42,7 +43,7 @@ func (t *hookTally) report(ctx context.Context) {
 	settled := make([]bool, len(queues))
 	_ = eachQueue(queues, func(i int, q *redisq.Queue) error {
 		err := q.AddHookCounts(ctx, unsent[q])
-		settled[i] = err == nil || AsError(err).Kind != Unavailable
+		settled[i] = err == nil || fault.From(err).Kind != fault.Unavailable
 		return err
 	})
 	for i, q := range queues {

@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
@@ -27,7 +29,7 @@ type functions struct {
 	hooks       *Runner
 	// template lacks only a queue's name.
 	template consumer
-	running  *background
+	running  *background.Group
 
 	// Only follow uses these.
 	hooked    map[string]*queue
@@ -37,14 +39,14 @@ type functions struct {
 // newFunctions starts nothing yet.
 func newFunctions(d *definitions, set *pluginSet, runner *Runner, messages *MessageService, t *telemetry.Telemetry, log *slog.Logger) *functions {
 	return &functions{
-		definitions: d, plugins: set, hooks: runner, running: newBackground(),
+		definitions: d, plugins: set, hooks: runner, running: background.New(),
 		template: consumer{Handler: function{runner, messages}, Definitions: d, Messages: messages, Telemetry: t, Log: log},
 		hooked:   map[string]*queue{}, consumers: map[string]context.CancelFunc{},
 	}
 }
 
 // stop ends the consumers, and returns once they have finished the messages that they began.
-func (w *functions) stop() { w.running.stop() }
+func (w *functions) stop() { w.running.Stop() }
 
 // watch follows deploys and changes of hooks until ctx ends.
 func (w *functions) watch(ctx context.Context) {
@@ -98,9 +100,9 @@ func (w *functions) read(ctx context.Context, names []string) error {
 		switch q, err := w.definitions.reload(ctx, name); {
 		case err == nil && len(q.hooks) > 0:
 			w.hooked[name] = q
-		case err == nil, errors.Is(err, redisq.ErrNoQueue), isUnreadable(err):
+		case err == nil, errors.Is(err, redisq.ErrNoQueue), fault.IsUnreadable(err):
 			delete(w.hooked, name)
-		case isTransient(err):
+		case fault.IsTransient(err):
 			return err
 		}
 	}
@@ -124,7 +126,7 @@ func (w *functions) matchConsumers() {
 func (w *functions) startConsumer(name string) (stop context.CancelFunc) {
 	c := w.template
 	c.Queue = name
-	ctx, stop := context.WithCancel(w.running.ctx)
-	w.running.start(func(context.Context) { c.Run(ctx) })
+	ctx, stop := context.WithCancel(w.running.Ctx)
+	w.running.Go(func(context.Context) { c.Run(ctx) })
 	return stop
 }

@@ -5,6 +5,9 @@ import (
 	"context"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -13,7 +16,7 @@ import (
 type Inspector struct {
 	engine      *redisq.Engine
 	definitions *definitions
-	schema      *Schema
+	schema      *attribute.Schema
 	policies    *policyStore
 	hooks       *Runner
 	now         func() time.Time
@@ -45,14 +48,14 @@ func (in *Inspector) Report(ctx context.Context, name string) (QueueReport, erro
 	}
 	stats, err := q.Stats(ctx)
 	if err != nil {
-		return QueueReport{}, translate(blameQueue(name, err))
+		return QueueReport{}, fault.Translate(blameQueue(name, err))
 	}
 	return in.describeQueue(q.Queue, stats, policies, in.missingFromRedis(ctx)), nil
 }
 
 // blameQueue marks a failure to count a queue as its own, if Redis answered: the fault then lies in its keys.
 func blameQueue(name string, err error) error {
-	if !isUnreadable(err) && AsError(err).Kind == Internal {
+	if !fault.IsUnreadable(err) && fault.From(err).Kind == fault.Internal {
 		return &redisq.UnreadableError{Queue: name, Err: err}
 	}
 	return err
@@ -62,12 +65,12 @@ func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, p
 	q := in.definitions.parsed(snapshot)
 	policy, operator := policies.winner(UserPolicy, q.Name), policies.winner(OperatorPolicy, q.Name)
 	r := QueueReport{
-		Queue: snapshot, Stats: stats, Attributes: in.schema.readBack(q.attrs, q.Config.FIFO), Tags: labelled(q.Labels, tagLabel),
-		Policy: policy.Name, OperatorPolicy: operator.Name, Effective: in.schema.readBack(q.attrs, q.Config.FIFO), Sources: map[string]string{},
+		Queue: snapshot, Stats: stats, Attributes: in.schema.ReadBack(q.attrs, q.Config.FIFO), Tags: attribute.FromLabels(q.Labels, attribute.TagLabelPrefix),
+		Policy: policy.Name, OperatorPolicy: operator.Name, Effective: in.schema.ReadBack(q.attrs, q.Config.FIFO), Sources: map[string]string{},
 		Edges: in.edgesOf(snapshot, missing),
 	}
 	// These come from the Config, so that they show what the scripts really enforce.
-	for name, value := range enforced(q.Config) {
+	for name, value := range attribute.Enforced(q.Config) {
 		if value != "" {
 			r.Effective[name] = value
 		}
@@ -85,7 +88,7 @@ func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, p
 
 // openAsAdmin reloads a queue for a deed that SQS has no action for, and that no limited key can be granted.
 func (ds *definitions) openAsAdmin(ctx context.Context, deed, name string) (*queue, error) {
-	if err := requireAdmin(ctx, deed); err != nil {
+	if err := access.RequireAdmin(ctx, deed); err != nil {
 		return nil, err
 	}
 	return ds.reload(ctx, name)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -14,7 +15,7 @@ func (in *Inspector) CheckQueue(ctx context.Context, name string, repair bool) (
 		return redisq.CheckReport{}, err
 	}
 	report, err := q.Check(ctx, repair)
-	return report, translate(err)
+	return report, fault.Translate(err)
 }
 
 // Excess is a limit that a queue has passed, as it may after a rewind.

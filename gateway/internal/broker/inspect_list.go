@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -32,7 +34,7 @@ type ReportPage struct {
 
 // Reports describes the selected queues. It sends Redis commands only for those, and for the queues that they send to.
 func (in *Inspector) Reports(ctx context.Context, s QueueSelection) (page ReportPage, err error) {
-	if err := requireAdmin(ctx, "Inspecting queues"); err != nil {
+	if err := access.RequireAdmin(ctx, "Inspecting queues"); err != nil {
 		return page, err
 	}
 	names, next, err := in.selectNames(ctx, s)
@@ -49,12 +51,12 @@ func (in *Inspector) Reports(ctx context.Context, s QueueSelection) (page Report
 	} else if s.Limit == nil && len(s.Names) == 0 {
 		// Counting compares only versions, so it misses damage to a definition that was read before.
 		if _, _, err := in.engine.Survey(ctx); err != nil {
-			return page, translate(err)
+			return page, fault.Translate(err)
 		}
 	}
 	found, exists, err := read(ctx, names)
 	if err != nil {
-		return page, translate(err)
+		return page, fault.Translate(err)
 	}
 	page = ReportPage{Reports: make([]QueueReport, 0, len(names)), NextCursor: next}
 	for i, q := range found {
@@ -63,7 +65,7 @@ func (in *Inspector) Reports(ctx context.Context, s QueueSelection) (page Report
 		} else if unreadable, ok := errors.AsType[*redisq.UnreadableError](blameQueue(names[i], q.Err)); ok {
 			page.Unreadable = append(page.Unreadable, unreadable)
 		} else if !errors.Is(q.Err, redisq.ErrNoQueue) {
-			return ReportPage{}, translate(q.Err)
+			return ReportPage{}, fault.Translate(q.Err)
 		}
 	}
 	return page, nil
@@ -74,25 +76,25 @@ func (in *Inspector) selectNames(ctx context.Context, s QueueSelection) (names [
 	decoded, err := base64.RawURLEncoding.DecodeString(s.Cursor)
 	after, ours := strings.CutPrefix(string(decoded), "after:")
 	if s.Cursor != "" && (err != nil || !ours || after == "") {
-		return nil, "", errorf(InvalidParameter, "This is not a cursor of the list of queues. Give the next_cursor of the page before, or none for the first page.").on("cursor")
+		return nil, "", fault.New(fault.InvalidParameter, "This is not a cursor of the list of queues. Give the next_cursor of the page before, or none for the first page.").On("cursor")
 	}
 	var toRead int // One more than the page tells whether another follows.
 	if s.Limit != nil {
 		if *s.Limit < 1 || *s.Limit > maxPageSize {
-			return nil, "", errorf(InvalidParameter, "The limit must be from 1 to %d.", maxPageSize).on("limit")
+			return nil, "", fault.New(fault.InvalidParameter, "The limit must be from 1 to %d.", maxPageSize).On("limit")
 		}
 		toRead = *s.Limit + 1
 	}
 	switch {
 	case len(s.Names) > maxPageSize:
-		return nil, "", errorf(InvalidParameter, "Name at most %d queues at once.", maxPageSize).on("name")
+		return nil, "", fault.New(fault.InvalidParameter, "Name at most %d queues at once.", maxPageSize).On("name")
 	case len(s.Names) > 0:
 		names = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(s.Names))), func(name string) bool {
-			return name <= after || !strings.HasPrefix(name, s.Prefix) || !validQueueName(name)
+			return name <= after || !strings.HasPrefix(name, s.Prefix) || !access.ValidQueueName(name)
 		})
 	default:
 		if names, err = in.engine.Names(ctx, s.Prefix, after, toRead); err != nil {
-			return nil, "", translate(err)
+			return nil, "", fault.Translate(err)
 		}
 	}
 	if s.Limit != nil && len(names) > *s.Limit {
@@ -120,7 +122,7 @@ func (in *Inspector) readCounted(ctx context.Context, names []string) (found []r
 			continue
 		}
 		for _, edge := range in.edgesOf(found[i].Queue, func(string) bool { return false }) {
-			if _, seen := exists[edge.To]; !seen && validQueueName(edge.To) {
+			if _, seen := exists[edge.To]; !seen && access.ValidQueueName(edge.To) {
 				exists[edge.To], elsewhere = false, append(elsewhere, edge.To)
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -28,20 +29,20 @@ func (in *Inspector) Peek(ctx context.Context, name string, o redisq.PeekOptions
 	case err != nil:
 		return redisq.PeekPage{}, err
 	case o.State != "" && !slices.Contains(peekStates, string(o.State)):
-		return redisq.PeekPage{}, UnknownWord("state", string(o.State), peekStates).on("state")
+		return redisq.PeekPage{}, fault.UnknownWord("state", string(o.State), peekStates).On("state")
 	case o.Limit < 1 || o.Limit > maxPeekPage:
-		return redisq.PeekPage{}, invalid("limit", o.Limit, "Must be from 1 to %d.", maxPeekPage)
+		return redisq.PeekPage{}, fault.Invalid("limit", o.Limit, "Must be from 1 to %d.", maxPeekPage)
 	}
 	page, err := q.Peek(ctx, o)
 	if errors.Is(err, redisq.ErrInvalid) {
-		return page, invalid("cursor", o.Cursor, "Must be the next_cursor of an earlier page.")
+		return page, fault.Invalid("cursor", o.Cursor, "Must be the next_cursor of an earlier page.")
 	}
 	if !q.Config.FIFO {
 		for i := range page.Messages {
 			page.Messages[i].Sequence = 0
 		}
 	}
-	return page, translate(err)
+	return page, fault.Translate(err)
 }
 
 // CancelMessage removes one undeleted message, whatever its state.
@@ -51,9 +52,9 @@ func (in *Inspector) CancelMessage(ctx context.Context, name, id string) error {
 		return err
 	}
 	if err = q.Cancel(ctx, id); errors.Is(err, redisq.ErrNoMessage) {
-		return errorf(NotFound, "Queue %s holds no message with the ID %q. It may have been deleted, moved or expired.", name, Clip(id))
+		return fault.New(fault.NotFound, "Queue %s holds no message with the ID %q. It may have been deleted, moved or expired.", name, fault.Clip(id))
 	}
-	return translate(err)
+	return fault.Translate(err)
 }
 
 // Rewind delivers again the deleted messages that were sent since a time. It gives
@@ -65,15 +66,15 @@ func (in *Inspector) Rewind(ctx context.Context, name string, to time.Time) (mes
 	}
 	// A minute's allowance covers clocks that differ; beyond it the cause is likely a wrong time zone.
 	if now := in.now(); to.After(now.Add(time.Minute)) {
-		return 0, 0, errorf(InvalidParameter, "A rewind goes to the past, and it is now %s. Check the time zone.", now.UTC().Format(time.RFC3339)).on("to")
+		return 0, 0, fault.New(fault.InvalidParameter, "A rewind goes to the past, and it is now %s. Check the time zone.", now.UTC().Format(time.RFC3339)).On("to")
 	}
 	messages, err = q.Rewind(ctx, to)
 	if errors.Is(err, redisq.ErrRewindOff) {
-		return 0, 0, errorf(InvalidParameter, "Rewind is off for queue %s. Set x-rewind-seconds, or a policy's rewind-seconds, "+
+		return 0, 0, fault.New(fault.InvalidParameter, "Rewind is off for queue %s. Set x-rewind-seconds, or a policy's rewind-seconds, "+
 			"to keep the messages that are deleted from then on.", name)
 	}
 	if err != nil {
-		return 0, 0, translate(err)
+		return 0, 0, fault.Translate(err)
 	}
 	patience, cancel := context.WithTimeout(ctx, rewindPatience)
 	defer cancel()
@@ -81,5 +82,5 @@ func (in *Inspector) Rewind(ctx context.Context, name string, to time.Time) (mes
 		return messages, 0, nil
 	}
 	stats, err := q.Stats(ctx)
-	return messages, stats.Rewinding, translate(err)
+	return messages, stats.Rewinding, fault.Translate(err)
 }

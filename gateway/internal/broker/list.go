@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
@@ -24,7 +25,7 @@ func (p Page) parse() (after string, size int, err error) {
 	size = maxPageSize
 	if p.Size != nil {
 		if *p.Size < 1 || *p.Size > maxPageSize {
-			return "", 0, errorf(InvalidParameter, "Value for parameter MaxResults is invalid. Reason: MaxResults must be an integer between 1 and %d.", maxPageSize).on("MaxResults")
+			return "", 0, fault.New(fault.InvalidParameter, "Value for parameter MaxResults is invalid. Reason: MaxResults must be an integer between 1 and %d.", maxPageSize).On("MaxResults")
 		}
 		size = int(*p.Size)
 	}
@@ -33,8 +34,8 @@ func (p Page) parse() (after string, size int, err error) {
 	}
 	decoded, err := base64.StdEncoding.DecodeString(p.Token)
 	after, ours := strings.CutPrefix(string(decoded), "after:")
-	if err != nil || !ours || !validQueueName(after) {
-		return "", 0, errorf(InvalidParameter, "Invalid or expired next token.").on("NextToken")
+	if err != nil || !ours || !access.ValidQueueName(after) {
+		return "", 0, fault.New(fault.InvalidParameter, "Invalid or expired next token.").On("NextToken")
 	}
 	return after, size, nil
 }
@@ -53,7 +54,7 @@ func (p Page) cut(names []string, size int) (page []string, token string) {
 // ListQueues gives, in order, the names that start with prefix and that the caller may list.
 func (s *QueueService) ListQueues(ctx context.Context, prefix string, page Page) (names []string, token string, err error) {
 	if caller := access.FromContext(ctx); !caller.CanAny(sqsaction.ListQueues) {
-		return nil, "", errorf(Denied, "Access is denied: the key %s is not allowed to perform ListQueues.", caller.ID())
+		return nil, "", fault.New(fault.Denied, "Access is denied: the key %s is not allowed to perform ListQueues.", caller.ID())
 	}
 	after, size, err := page.parse()
 	if err != nil {
@@ -62,10 +63,10 @@ func (s *QueueService) ListQueues(ctx context.Context, prefix string, page Page)
 	for len(names) <= size {
 		found, err := s.engine.Names(ctx, prefix, after, maxPageSize)
 		if err != nil {
-			return nil, "", translate(err)
+			return nil, "", fault.Translate(err)
 		}
 		for _, name := range found {
-			if may(ctx, sqsaction.ListQueues, name) {
+			if access.May(ctx, sqsaction.ListQueues, name) {
 				names = append(names, name)
 			}
 			after = name

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -15,20 +16,20 @@ const maxMoveRate = 500
 // destination or, when that is empty, each to the queue it came from. A nil rate is as fast as possible.
 func (s *QueueService) StartMove(ctx context.Context, source, destination string, perSecond *int64) (redisq.MoveTask, error) {
 	return s.startMove(ctx, source, destination, perSecond,
-		errorf(InvalidParameter, "Source queue must be configured as a Dead Letter Queue.").on("SourceArn"))
+		fault.New(fault.InvalidParameter, "Source queue must be configured as a Dead Letter Queue.").On("SourceArn"))
 }
 
 // Redrive is StartMove without SQS's rule that some queue must still dead-letter to
 // the source, given a destination. Dead letters thus outlive the queue they came from.
 func (s *QueueService) Redrive(ctx context.Context, source, destination string, perSecond *int64) (redisq.MoveTask, error) {
-	if err := requireAdmin(ctx, "Redriving"); err != nil {
+	if err := access.RequireAdmin(ctx, "Redriving"); err != nil {
 		return redisq.MoveTask{}, err
 	}
 	if destination != "" {
 		return s.startMove(ctx, source, destination, perSecond, nil)
 	}
-	return s.startMove(ctx, source, "", perSecond, errorf(InvalidParameter, "No queue has %s as its Dead Letter Queue, so its messages have "+
-		`nowhere to return to. Name a destination: "to" in the API, --to on the command line.`, Clip(source)).on("SourceArn"))
+	return s.startMove(ctx, source, "", perSecond, fault.New(fault.InvalidParameter, "No queue has %s as its Dead Letter Queue, so its messages have "+
+		`nowhere to return to. Name a destination: "to" in the API, --to on the command line.`, fault.Clip(source)).On("SourceArn"))
 }
 
 // startMove fails with withoutOrigins, unless that is nil, when no queue dead-letters to source.
@@ -40,7 +41,7 @@ func (s *QueueService) startMove(ctx context.Context, source, destination string
 	options := redisq.MoveOptions{Destination: destination}
 	if perSecond != nil {
 		if *perSecond < 1 || *perSecond > maxMoveRate {
-			return redisq.MoveTask{}, OutOfBounds("MaxNumberOfMessagesPerSecond", maxMoveRate)
+			return redisq.MoveTask{}, fault.OutOfBounds("MaxNumberOfMessagesPerSecond", maxMoveRate)
 		}
 		options.PerSecond = int(*perSecond)
 	}
@@ -59,23 +60,23 @@ func (s *QueueService) startMove(ctx context.Context, source, destination string
 		options.Sources = origins
 	}
 	task, err := q.StartMove(ctx, options)
-	return task, translate(err)
+	return task, fault.Translate(err)
 }
 
 func (s *QueueService) checkMove(ctx context.Context, source *queue, origins []string, destination string) error {
 	if s.limits.RefuseSelfMove && destination == source.Name {
-		return errorf(InvalidParameter, "Source queue arn and destination queue arn cannot be the same.").on("DestinationArn")
+		return fault.New(fault.InvalidParameter, "Source queue arn and destination queue arn cannot be the same.").On("DestinationArn")
 	}
 	if destination == "" {
 		for _, origin := range origins {
 			// The usual refusal would name a queue that the caller may not know of.
-			if s.account.allowFlow(ctx, source.Name, origin) != nil {
-				return errorf(Denied, "Access is denied: this key may not move messages to every queue that dead-letters to %s. Give a DestinationArn.", source.Name)
+			if s.account.AllowFlow(ctx, source.Name, origin) != nil {
+				return fault.New(fault.Denied, "Access is denied: this key may not move messages to every queue that dead-letters to %s. Give a DestinationArn.", source.Name)
 			}
 		}
 		return nil
 	}
-	if err := s.account.allowFlow(ctx, source.Name, destination); err != nil {
+	if err := s.account.AllowFlow(ctx, source.Name, destination); err != nil {
 		return err
 	}
 	target, err := s.definitions.reload(ctx, destination)
@@ -83,7 +84,7 @@ func (s *QueueService) checkMove(ctx context.Context, source *queue, origins []s
 		return noResource(err, "DestinationArn")
 	}
 	if target.Config.FIFO != source.Config.FIFO {
-		return AsError(redisq.ErrTypeMismatch).on("DestinationArn")
+		return fault.From(redisq.ErrTypeMismatch).On("DestinationArn")
 	}
 	return nil
 }
@@ -95,7 +96,7 @@ func (s *QueueService) MoveTasks(ctx context.Context, source string) ([]redisq.M
 		return nil, err
 	}
 	tasks, err := q.MoveTasks(ctx)
-	return tasks, translate(err)
+	return tasks, fault.Translate(err)
 }
 
 // CancelMove stops a running move task. What it has not moved stays.
@@ -105,7 +106,7 @@ func (s *QueueService) CancelMove(ctx context.Context, source, id string) (redis
 		return redisq.MoveTask{}, err
 	}
 	task, err := q.CancelMove(ctx, id)
-	return task, translate(err)
+	return task, fault.Translate(err)
 }
 
 func (s *QueueService) openMoveSource(ctx context.Context, action, name string) (*queue, error) {
@@ -116,7 +117,7 @@ func (s *QueueService) openMoveSource(ctx context.Context, action, name string) 
 // noResource rewords a missing queue as the move actions report it.
 func noResource(err error, parameter string) error {
 	if errors.Is(err, redisq.ErrNoQueue) {
-		return errorf(NotFound, "The resource that you specified for the %s parameter doesn't exist.", parameter).on(parameter)
+		return fault.New(fault.NotFound, "The resource that you specified for the %s parameter doesn't exist.", parameter).On(parameter)
 	}
 	return err
 }

@@ -1,11 +1,12 @@
 package broker
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -15,11 +16,11 @@ import (
 func (in *Inspector) QueueStats(ctx context.Context) ([]telemetry.QueueStats, error) {
 	names, err := in.engine.Names(ctx, "", "", 0)
 	if err != nil {
-		return nil, translate(err)
+		return nil, fault.Translate(err)
 	}
 	counted, err := in.engine.StatsOf(ctx, names)
 	if err != nil {
-		return nil, translate(err)
+		return nil, fault.Translate(err)
 	}
 	all := make([]telemetry.QueueStats, 0, len(names))
 	for i := range counted {
@@ -32,7 +33,7 @@ func (in *Inspector) QueueStats(ctx context.Context) ([]telemetry.QueueStats, er
 	return all, nil
 }
 
-func producerOf(ctx context.Context, m *Message) telemetry.Origin {
+func producerOf(ctx context.Context, m *message.Input) telemetry.Origin {
 	return telemetry.Producer(ctx, m.Attributes, m.SystemAttributes)
 }
 
@@ -81,11 +82,3 @@ func (r *Runner) noteHookFailure(ctx context.Context, run *chainRun, plugin stri
 		r.log.WarnContext(ctx, "a hook failed; sluice plugin logs lists every failure", "plugin", plugin, "queue", run.queue.Name, "error", err)
 	})
 }
-
-var errorTypes = map[Kind]string{
-	Internal: "internal", Unavailable: "unavailable", HookFailed: "hook_failed", Rejected: "rejected",
-	Denied: "denied", Throttled: "throttled", OverLimit: "over_limit", NoQueue: "no_queue",
-}
-
-// ErrorType is the error.type of a span that ends with e.
-func (e *Error) ErrorType() string { return cmp.Or(errorTypes[e.Kind], "invalid") }

@@ -10,6 +10,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
@@ -75,7 +78,7 @@ func readModule(file string, limit parse.Size) ([]byte, error) {
 
 // checkComingConfig asks the module that will run once the declared plugins are deployed, and deploys none.
 // declared is the config file's module for the link's plugin, or nil.
-func (s *pluginSet) checkComingConfig(ctx context.Context, link hookLink, declared []byte) (function bool, err error) {
+func (s *pluginSet) checkComingConfig(ctx context.Context, link attribute.Hook, declared []byte) (function bool, err error) {
 	catalog, err := s.refresh(ctx)
 	if err != nil {
 		return false, err
@@ -85,7 +88,7 @@ func (s *pluginSet) checkComingConfig(ctx context.Context, link hookLink, declar
 		if plugin, err = s.host.Load(ctx, link.Plugin, declared); err != nil {
 			return false, err
 		}
-	} else if loaded, err := s.slot(link.Plugin).compile(ctx, catalog[link.Plugin].Current().Hash); err != nil && AsError(err).Kind != HookFailed {
+	} else if loaded, err := s.slot(link.Plugin).compile(ctx, catalog[link.Plugin].Current().Hash); err != nil && fault.From(err).Kind != fault.HookFailed {
 		return false, err
 	} else if err != nil || loaded == nil {
 		return true, nil // It is damaged in Redis, which is no fault of the file. declareQueue leaves the queue as it is.
@@ -112,7 +115,7 @@ func (dc *declarer) declarePlugin(ctx context.Context, d *declaredPlugin) error 
 	if stored, hash := catalog[d.name], pluginstore.Hash(d.module); stored.Declared != hash {
 		if err = dc.deployer.deploy(ctx, d.name, pluginstore.Upload{Module: d.module, Declared: true}); err == nil {
 			dc.log.InfoContext(ctx, "deployed a declared plugin", "declaration", d.what, "source", d.source)
-		} else if isTransient(err) {
+		} else if fault.IsTransient(err) {
 			return err
 		}
 	} else if stored.Current().Hash != hash {
@@ -126,17 +129,17 @@ func (dc *declarer) declarePlugin(ctx context.Context, d *declaredPlugin) error 
 // vetDeclaredHooks has the plugins check the configs of the declared queues, behind start-up.
 func (dc *declarer) vetDeclaredHooks(ctx context.Context) {
 	for _, d := range dc.declared.queues {
-		hooks := d.attrs[hooksAttribute]
+		hooks := d.attrs[attribute.Hooks]
 		if hooks == "" {
 			continue
 		}
 		dc.settleDeclaration(ctx, d.declaration, func() error {
 			q, err := dc.definitions.reload(ctx, d.name)
-			if err == nil && sameJSON(q.attrs[hooksAttribute], hooks) {
+			if err == nil && attribute.SameJSON(q.attrs[attribute.Hooks], hooks) {
 				err = dc.hooks.checkConfigs(ctx, q.hooks)
 			}
 			// A queue or a plugin that is damaged in Redis is no fault of the file.
-			if err != nil && !isTransient(err) && AsError(err).Kind != InvalidAttributeValue {
+			if err != nil && !fault.IsTransient(err) && fault.From(err).Kind != fault.InvalidAttributeValue {
 				return nil
 			}
 			return err
@@ -147,13 +150,13 @@ func (dc *declarer) vetDeclaredHooks(ctx context.Context) {
 // settleDeclaration repeats an attempt until it has a lasting answer. A failure makes the gateway unready.
 func (dc *declarer) settleDeclaration(ctx context.Context, d declaration, attempt func() error) {
 	err := attempt()
-	for err != nil && isTransient(err) && pause(ctx, time.Second) {
+	for err != nil && fault.IsTransient(err) && background.Sleep(ctx, time.Second) {
 		err = attempt()
 	}
 	if err != nil && ctx.Err() == nil {
 		err = d.error(err)
 		dc.log.Error("the config file is wrong, so this gateway is not ready", "error", err)
-		dc.fault.CompareAndSwap(nil, errorf(Unavailable, "%v", err))
+		dc.fault.CompareAndSwap(nil, fault.New(fault.Unavailable, "%v", err))
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 )
@@ -61,23 +63,23 @@ func (s *PluginService) RollbackPlugin(ctx context.Context, name string, number 
 	}
 	history := catalog[name]
 	if history.Damaged() {
-		return Plugin{}, errorf(Conflict, "The versions of plugin %s are damaged in Redis; deploy its module again.", name)
+		return Plugin{}, fault.New(fault.Conflict, "The versions of plugin %s are damaged in Redis; deploy its module again.", name)
 	}
 	version, found := history.Version(number)
 	switch oldest := history.Versions[0].Number; {
 	case !found && number == 0:
-		return Plugin{}, errorf(Conflict, "Plugin %s has no version before %d.", name, history.Active)
+		return Plugin{}, fault.New(fault.Conflict, "Plugin %s has no version before %d.", name, history.Active)
 	case !found:
-		return Plugin{}, errorf(NotFound, "Plugin %s has no version %d; versions %d to %d are kept.",
-			name, number, oldest, oldest+len(history.Versions)-1).on("version")
+		return Plugin{}, fault.New(fault.NotFound, "Plugin %s has no version %d; versions %d to %d are kept.",
+			name, number, oldest, oldest+len(history.Versions)-1).On("version")
 	}
 	module, err := s.registry.Module(ctx, version.Hash)
 	if err == nil {
 		err = s.switchTo(ctx, name, module, func(*plugins.Plugin) error { return s.registry.Activate(ctx, name, version.Number) })
 	}
-	switch _, known := errors.AsType[*Error](err); {
+	switch _, known := errors.AsType[*fault.Error](err); {
 	case errors.Is(err, pluginstore.ErrNotFound), errors.Is(err, pluginstore.ErrDamaged), errors.Is(err, pluginstore.ErrNoVersion):
-		return Plugin{}, errorf(NotFound, "Version %d of plugin %s is no longer in Redis; deploy its module again.", version.Number, name)
+		return Plugin{}, fault.New(fault.NotFound, "Version %d of plugin %s is no longer in Redis; deploy its module again.", version.Number, name)
 	case known:
 		return Plugin{}, err
 	case err != nil:
@@ -104,7 +106,7 @@ func (s *PluginService) switchTo(ctx context.Context, name string, module []byte
 		return err
 	}
 	_, err = set.slot(name).settle(ctx)
-	return hookError(err)
+	return fault.FromPlugin(err)
 }
 
 // checkAttachments asks a new version about every config that it would have to run with.
@@ -127,10 +129,10 @@ func (s *PluginService) checkAttachments(ctx context.Context, plugin *plugins.Pl
 }
 
 func refusedModule(err error, advice string) error {
-	if isTransient(err) {
-		return hookError(err)
+	if fault.IsTransient(err) {
+		return fault.FromPlugin(err)
 	}
-	return errorf(InvalidParameter, "%v%s", err, advice)
+	return fault.New(fault.InvalidParameter, "%v%s", err, advice)
 }
 
 // DeletePlugin removes a plugin with its versions, counts and logs, unless a queue uses it.
@@ -143,7 +145,7 @@ func (s *PluginService) DeletePlugin(ctx context.Context, name string) error {
 		return err
 	}
 	if len(plugin.Queues) > 0 {
-		return errorf(Conflict, "Plugin %s is attached to %s. Take it out of x-hooks first.", name, Clip(strings.Join(plugin.Queues, ", ")))
+		return fault.New(fault.Conflict, "Plugin %s is attached to %s. Take it out of x-hooks first.", name, fault.Clip(strings.Join(plugin.Queues, ", ")))
 	}
 	if err := s.registry.Delete(ctx, name); err != nil && !errors.Is(err, pluginstore.ErrNotFound) {
 		return registryError(err)
@@ -161,10 +163,10 @@ func (s *PluginService) mayChangePlugin(ctx context.Context, deed, name string) 
 
 func checkPluginName(name string) error {
 	switch {
-	case !validName(name):
-		return errorf(InvalidParameter, "A plugin's name is 1 to %d letters, digits, hyphens and underscores.", maxNameLength).on("name")
+	case !access.ValidName(name):
+		return fault.New(fault.InvalidParameter, "A plugin's name is 1 to %d letters, digits, hyphens and underscores.", access.MaxNameLength).On("name")
 	case isBundled(name):
-		return errorf(Conflict, "Plugin %s is bundled with Sluice, and cannot be changed. Give your own plugin another name.", name).on("name")
+		return fault.New(fault.Conflict, "Plugin %s is bundled with Sluice, and cannot be changed. Give your own plugin another name.", name).On("name")
 	}
 	return nil
 }

@@ -7,6 +7,9 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 	"github.com/sluicemq/sluice/plugins"
@@ -82,7 +85,7 @@ func (s *PluginService) PluginLogs(ctx context.Context, name, after string, limi
 		return PluginLogPage{}, err
 	}
 	if limit < 0 || limit > pluginstore.KeptLines {
-		return PluginLogPage{}, invalid("limit", limit, "Must be from 1 to %d.", pluginstore.KeptLines)
+		return PluginLogPage{}, fault.Invalid("limit", limit, "Must be from 1 to %d.", pluginstore.KeptLines)
 	}
 	if _, err := s.plugins.findPlugin(ctx, name); err != nil {
 		return PluginLogPage{}, err
@@ -90,7 +93,7 @@ func (s *PluginService) PluginLogs(ctx context.Context, name, after string, limi
 	s.report(ctx)
 	lines, err := s.registry.Logs(ctx, name, after, cmp.Or(limit, defaultLogLines))
 	if errors.Is(err, pluginstore.ErrBadCursor) {
-		return PluginLogPage{}, invalid("cursor", after, "Must be the cursor of an earlier reply.")
+		return PluginLogPage{}, fault.Invalid("cursor", after, "Must be the cursor of an earlier reply.")
 	} else if err != nil {
 		return PluginLogPage{}, registryError(err)
 	}
@@ -103,11 +106,11 @@ func (s *PluginService) PluginLogs(ctx context.Context, name, after string, limi
 
 // mayManagePlugins also waits for the config file's plugins, so that an admin never sees them half deployed.
 func (s *pluginSet) mayManagePlugins(ctx context.Context, deed string) error {
-	if err := requireAdmin(ctx, deed); err != nil {
+	if err := access.RequireAdmin(ctx, deed); err != nil {
 		return err
 	}
 	for _, name := range s.deployingPlugins() {
-		if err := s.work.await(ctx, s.slot(name).declared); err != nil {
+		if err := s.work.Await(ctx, s.slot(name).declared); err != nil {
 			return err
 		}
 	}
@@ -118,7 +121,7 @@ func (s *pluginSet) mayManagePlugins(ctx context.Context, deed string) error {
 func (s *pluginSet) findPlugin(ctx context.Context, name string) (pluginstore.Catalog, error) {
 	catalog, err := s.refresh(ctx)
 	if names := pluginNames(catalog); err == nil && !slices.Contains(names, name) {
-		err = errorf(NotFound, "There is no plugin %q; %s", Clip(name), parse.Suggest(name, names))
+		err = fault.New(fault.NotFound, "There is no plugin %q; %s", fault.Clip(name), parse.Suggest(name, names))
 	}
 	return catalog, err
 }
@@ -144,7 +147,7 @@ func (s *PluginService) describePlugins(ctx context.Context, read freshness, cat
 			plugin.Hooks = []string{plugins.Send.String()}
 		}
 		for _, q := range queues {
-			if slices.ContainsFunc(q.hooks, func(link hookLink) bool { return link.Plugin == name }) {
+			if slices.ContainsFunc(q.hooks, func(link attribute.Hook) bool { return link.Plugin == name }) {
 				plugin.Queues = append(plugin.Queues, q.Name)
 			}
 		}

@@ -12,6 +12,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/plugins"
@@ -27,7 +30,7 @@ type pluginSet struct {
 	host     *plugins.Host
 	registry *pluginstore.Registry
 	reporter *pluginstore.Reporter
-	work     *background
+	work     *background.Group
 	log      *slog.Logger
 	// declared names the config file's plugins.
 	declared []string
@@ -43,7 +46,7 @@ type pluginSet struct {
 }
 
 // newPluginSet compiles nothing yet. Its loads run in work, and it must be closed once that has stopped.
-func newPluginSet(store *pluginstore.Registry, cfg config.Config, work *background, log *slog.Logger) *pluginSet {
+func newPluginSet(store *pluginstore.Registry, cfg config.Config, work *background.Group, log *slog.Logger) *pluginSet {
 	machine, _ := os.Hostname()
 	s := &pluginSet{host: newPluginHost(cfg), registry: store, reporter: store.Reporter(fmt.Sprintf("%s:%d", machine, os.Getpid())), work: work, log: log}
 	for _, p := range cfg.Plugins {
@@ -63,7 +66,7 @@ func newPluginHost(cfg config.Config) *plugins.Host {
 		TotalMemory:      int64(limits.TotalMemory),
 		MaxModuleSize:    int64(limits.ModuleSize),
 		Instances:        limits.Instances,
-		ProcessInstances: maxConcurrency,
+		ProcessInstances: attribute.MaxConcurrency,
 		CacheDir:         cfg.CacheDir,
 	})
 }
@@ -142,9 +145,9 @@ func registryError(err error) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		return AsError(err)
+		return fault.From(err)
 	}
-	return AsError(fmt.Errorf("%w: %w", redisq.ErrUnavailable, err))
+	return fault.From(fmt.Errorf("%w: %w", redisq.ErrUnavailable, err))
 }
 
 // watch calls follow for each deploy and each change of a queue's hooks, on any gateway, and once in every poll.

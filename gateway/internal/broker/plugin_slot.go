@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
 	"github.com/sluicemq/sluice/plugins"
 )
@@ -82,7 +83,7 @@ func (s *pluginSlot) current(ctx context.Context) (*plugins.Plugin, error) {
 // newest waits until the version that the registry names runs here.
 func (s *pluginSlot) newest(ctx context.Context) (*plugins.Plugin, error) {
 	if s.declared != nil {
-		if err := s.set.work.await(ctx, s.declared); err != nil {
+		if err := s.set.work.Await(ctx, s.declared); err != nil {
 			return nil, err
 		}
 	}
@@ -96,22 +97,22 @@ func (s *pluginSlot) newest(ctx context.Context) (*plugins.Plugin, error) {
 
 // settle waits until the version in this gateway's catalog runs.
 func (s *pluginSlot) settle(ctx context.Context) (*plugins.Plugin, error) {
-	for s.set.work.ctx.Err() == nil {
+	for s.set.work.Ctx.Err() == nil {
 		load := s.begin()
 		if load == nil {
 			if running := s.running.Load(); running != nil {
 				return running.Plugin, nil
 			}
-			return nil, errorf(HookFailed, "plugin %q is not deployed; deploy it, or take it out of x-hooks", s.name)
+			return nil, fault.New(fault.HookFailed, "plugin %q is not deployed; deploy it, or take it out of x-hooks", s.name)
 		}
-		if err := s.set.work.await(ctx, load.done); err != nil {
+		if err := s.set.work.Await(ctx, load.done); err != nil {
 			return nil, err
 		}
 		if load.err != nil && load.hash == s.wanted() {
 			return nil, load.err
 		}
 	}
-	return nil, errStopping()
+	return nil, fault.Stopping()
 }
 
 // warm starts loading the wanted version, if it is not running.
@@ -142,12 +143,12 @@ func (s *pluginSlot) begin() *pluginLoad {
 		return last
 	case have == want:
 		return nil
-	case last != nil && last.hash == want && last.err != nil && !isTransient(last.err) && time.Since(last.ended) < reloadAfter:
+	case last != nil && last.hash == want && last.err != nil && !fault.IsTransient(last.err) && time.Since(last.ended) < reloadAfter:
 		return last
 	}
 	load := &pluginLoad{hash: want, done: make(chan struct{})}
 	s.load = load
-	s.set.work.start(func(ctx context.Context) { s.replace(ctx, load) })
+	s.set.work.Go(func(ctx context.Context) { s.replace(ctx, load) })
 	return load
 }
 
@@ -183,7 +184,7 @@ func (s *pluginSlot) compile(ctx context.Context, hash string) (*loadedPlugin, e
 	}
 	module, err := s.set.registry.Module(ctx, hash)
 	if errors.Is(err, pluginstore.ErrNotFound) || errors.Is(err, pluginstore.ErrDamaged) {
-		return nil, errorf(HookFailed, "plugin %q has lost its module in Redis; deploy it again", s.name)
+		return nil, fault.New(fault.HookFailed, "plugin %q has lost its module in Redis; deploy it again", s.name)
 	} else if err != nil {
 		return nil, registryError(err)
 	}

@@ -11,6 +11,9 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -57,25 +60,25 @@ func (r *Runner) TryPlugin(ctx context.Context, name string, trial PluginTrial) 
 	slot := r.plugins.slot(name)
 	plugin, err := slot.settle(ctx)
 	if err != nil {
-		return TrialResult{}, hookError(err)
+		return TrialResult{}, fault.FromPlugin(err)
 	}
 	run, err := r.trialRun(ctx, plugin, trial)
 	if err != nil {
 		return TrialResult{}, err
 	}
-	var config jsonText
+	var config attribute.JSONText
 	_ = config.UnmarshalJSON(trial.Config)
 	// This also starts an instance, so that the time shown is the hook's own.
 	if err := plugin.CheckConfig(ctx, string(config)); err != nil {
-		return TrialResult{}, AsError(refusedModule(err, "")).on("config")
+		return TrialResult{}, fault.From(refusedModule(err, "")).On("config")
 	}
 
 	result, took, _, err := slot.call(ctx, run.request(config))
 	if err == nil {
 		err = r.accept(ctx, &run, name, &result)
 	}
-	if err != nil && isTransient(err) {
-		return TrialResult{}, hookError(err)
+	if err != nil && fault.IsTransient(err) {
+		return TrialResult{}, fault.FromPlugin(err)
 	}
 	outcome := TrialResult{
 		Hook: run.hook.String(), Outcome: run.verdict.String(), Reason: run.reason,
@@ -85,7 +88,7 @@ func (r *Runner) TryPlugin(ctx context.Context, name string, trial PluginTrial) 
 		outcome.Outcome, outcome.Reason = "error", failureForAuthor(err)
 	}
 	for _, emitted := range run.emitted {
-		outcome.Emitted = append(outcome.Emitted, TrialOutput{emitted.Queue, withEdits(redisq.Message{}, &emitted.Message)})
+		outcome.Emitted = append(outcome.Emitted, TrialOutput{emitted.Queue, message.WithEdits(redisq.Message{}, &emitted.Message)})
 	}
 	for _, line := range result.Logs {
 		outcome.Logs = append(outcome.Logs, line.Text)
@@ -97,19 +100,19 @@ func (r *Runner) trialRun(ctx context.Context, plugin *plugins.Plugin, trial Plu
 	hooks, names := plugin.Hooks(), hookNames(plugin)
 	at := slices.IndexFunc(names, func(name string) bool { return trial.Hook == "" || name == trial.Hook })
 	if at < 0 {
-		return chainRun{}, invalid("hook", trial.Hook, "Plugin %s has only these hooks: %s.", plugin.Name(), strings.Join(names, ", "))
+		return chainRun{}, fault.Invalid("hook", trial.Hook, "Plugin %s has only these hooks: %s.", plugin.Name(), strings.Join(names, ", "))
 	}
-	if err := r.rules.checkMessage(&trial.Message); err != nil {
+	if err := r.rules.Check(&trial.Message); err != nil {
 		return chainRun{}, err
 	}
 	q, err := r.definitions.reload(ctx, trial.Queue)
 	if errors.Is(err, redisq.ErrNoQueue) {
 		imagined := &redisq.Queue{Name: cmp.Or(trial.Queue, "trial")}
 		imagined.Config.DeadLetterQueue = "trial-dead-letters"
-		q, err = &queue{Queue: imagined, rules: queueRules{Config: &imagined.Config, MaxSize: int(r.limits.MaxMessageSize)}}, nil
+		q, err = &queue{Queue: imagined, rules: message.QueueRules{Config: &imagined.Config, MaxSize: int(r.limits.MaxMessageSize)}}, nil
 	}
 	if err == nil {
-		err = q.rules.checkSize(&trial.Message)
+		err = q.rules.CheckSize(&trial.Message)
 	}
 	if err != nil {
 		return chainRun{}, err

@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
@@ -44,7 +47,7 @@ var applyToChoices = []string{"all", "queues", "standard", "fifo"}
 
 // Policies lists one set by name.
 func (s *QueueService) Policies(ctx context.Context, kind PolicyKind) ([]Policy, error) {
-	if err := requireAdmin(ctx, "Reading policies"); err != nil {
+	if err := access.RequireAdmin(ctx, "Reading policies"); err != nil {
 		return nil, err
 	}
 	set, err := s.policies.loadPolicies(ctx)
@@ -65,7 +68,7 @@ func (s *QueueService) Policy(ctx context.Context, kind PolicyKind, name string)
 }
 
 func noPolicy(kind PolicyKind, name string) error {
-	return errorf(NotFound, "There is no %s named %q.", kind, Clip(name))
+	return fault.New(fault.NotFound, "There is no %s named %q.", kind, fault.Clip(name))
 }
 
 func named(name string) func(Policy) bool {
@@ -113,35 +116,35 @@ func (s *QueueService) PreviewPolicy(ctx context.Context, kind PolicyKind, p Pol
 			matches = append(matches, PolicyMatch{Queue: q.Name, Winner: set.winner(kind, q.Name).Name})
 		}
 	}
-	return matches, translate(err)
+	return matches, fault.Translate(err)
 }
 
 // checkSelection vets the part of p that chooses its queues.
 func checkSelection(p *Policy) (err error) {
-	if !validName(strings.ReplaceAll(p.Name, ".", "_")) || strings.Trim(p.Name, ".") == "" {
-		return errorf(InvalidParameter, "A policy's name is 1 to %d letters, digits, hyphens, underscores and dots.", maxNameLength).on("name")
+	if !access.ValidName(strings.ReplaceAll(p.Name, ".", "_")) || strings.Trim(p.Name, ".") == "" {
+		return fault.New(fault.InvalidParameter, "A policy's name is 1 to %d letters, digits, hyphens, underscores and dots.", access.MaxNameLength).On("name")
 	}
 	if p.Pattern == "" || len(p.Pattern) > maxPatternLength {
-		return errorf(InvalidParameter, "A policy needs a pattern: a regular expression of up to %d bytes, such as ^orders, or .* for every queue.",
-			maxPatternLength).on("pattern")
+		return fault.New(fault.InvalidParameter, "A policy needs a pattern: a regular expression of up to %d bytes, such as ^orders, or .* for every queue.",
+			maxPatternLength).On("pattern")
 	}
 	if p.pattern, err = regexp.Compile(p.Pattern); err != nil {
-		return errorf(InvalidParameter, "The pattern is not valid (%q). Write an RE2 regular expression, such as ^orders, or .* for every queue.",
-			strings.TrimPrefix(err.Error(), "error parsing regexp: ")).on("pattern")
+		return fault.New(fault.InvalidParameter, "The pattern is not valid (%q). Write an RE2 regular expression, such as ^orders, or .* for every queue.",
+			strings.TrimPrefix(err.Error(), "error parsing regexp: ")).On("pattern")
 	}
 	applyTo := parse.Fold(p.ApplyTo)
 	if applyTo == "" {
 		applyTo = "all"
 	}
 	if !slices.Contains(applyToChoices, applyTo) {
-		return UnknownWord("apply-to", p.ApplyTo, applyToChoices).on("apply-to")
+		return fault.UnknownWord("apply-to", p.ApplyTo, applyToChoices).On("apply-to")
 	}
 	p.ApplyTo = applyTo
 	return nil
 }
 
 // checkPolicy vets p and puts it in its stored form.
-func checkPolicy(settings *Schema, p *Policy) error {
+func checkPolicy(settings *attribute.Schema, p *Policy) error {
 	if err := checkSelection(p); err != nil {
 		return err
 	}
@@ -153,24 +156,24 @@ func checkPolicy(settings *Schema, p *Policy) error {
 	}
 	definition := map[string]string{}
 	for _, written := range slices.Sorted(maps.Keys(p.Definition)) {
-		key, field := strings.ToLower(strings.TrimSpace(written)), "definition."+Clip(written)
+		key, field := strings.ToLower(strings.TrimSpace(written)), "definition."+fault.Clip(written)
 		if !slices.Contains(keys, key) {
-			return UnknownWord("key", written, keys).on(field)
+			return fault.UnknownWord("key", written, keys).On(field)
 		}
 		if _, twice := definition[key]; twice {
-			return errorf(InvalidParameter, "The key %s is given twice.", key).on(field)
+			return fault.New(fault.InvalidParameter, "The key %s is given twice.", key).On(field)
 		}
 		s, _ := settings.Setting(attributeOf(key))
-		value, err := s.canonical(settings.plainValue(s, strings.TrimSpace(p.Definition[written])))
+		value, err := s.Canonical(settings.PlainValue(s, strings.TrimSpace(p.Definition[written])))
 		if err != nil {
-			return errorf(InvalidParameter, "%s", strings.Replace(err.Error(), s.Name, key, 1)).on(field)
+			return fault.New(fault.InvalidParameter, "%s", strings.Replace(err.Error(), s.Name, key, 1)).On(field)
 		}
 		if value != "" {
 			definition[key] = value
 		}
 	}
 	if len(definition) == 0 {
-		return errorf(InvalidParameter, "A policy's definition needs at least one of %s.", strings.Join(keys, ", ")).on("definition")
+		return fault.New(fault.InvalidParameter, "A policy's definition needs at least one of %s.", strings.Join(keys, ", ")).On("definition")
 	}
 	p.Definition = definition
 	return nil

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sluicemq/sluice/redisq"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 )
 
 // policySet holds every policy at one moment, each kind with its strongest first. Read-only.
@@ -70,7 +70,7 @@ func (set policySet) rank() {
 }
 
 func (p Policy) matches(queue string) bool {
-	fifo := strings.HasSuffix(queue, fifoSuffix)
+	fifo := strings.HasSuffix(queue, access.FIFOSuffix)
 	if p.ApplyTo == "fifo" && !fifo || p.ApplyTo == "standard" && fifo {
 		return false
 	}
@@ -123,26 +123,4 @@ func smallestWins(key string) bool { return key != "overflow" && key != "retry-b
 func storedNumber(value string) int64 {
 	n, _ := strconv.ParseInt(value, 10, 64)
 	return n
-}
-
-// enforced reads out of a Config the attributes that a policy can set. An empty value is unset.
-func enforced(c redisq.Config) map[string]string {
-	limit := func(n *int64) string {
-		if n == nil {
-			return ""
-		}
-		return strconv.FormatInt(*n, 10)
-	}
-	steps := make([]string, len(c.RetryBackoff))
-	for i, step := range c.RetryBackoff {
-		steps[i] = limit(new(wholeSeconds(step)))
-	}
-	return map[string]string{
-		"x-max-length":       limit(c.MaxLength),
-		"x-max-length-bytes": limit(c.MaxLengthBytes),
-		"x-overflow":         string(cmp.Or(c.Overflow, redisq.DropHead)),
-		"x-max-retained":     limit(c.MaxRetained),
-		"x-rewind-seconds":   limit(new(wholeSeconds(c.RewindWindow))),
-		"x-retry-backoff":    strings.Join(steps, ","),
-	}
 }

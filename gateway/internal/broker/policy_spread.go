@@ -10,6 +10,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -50,7 +52,7 @@ func (ds *definitions) spreadChange(ctx context.Context, done *Preview, earlier 
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), spreadTimeout)
 	defer cancel()
 	if err := ds.spreadPolicies(ctx, exactRead, done, earlier); err != nil {
-		return errorf(Unavailable, "The change is stored, but has not reached every queue yet; gateways keep trying. The cause: %v", err)
+		return fault.New(fault.Unavailable, "The change is stored, but has not reached every queue yet; gateways keep trying. The cause: %v", err)
 	}
 	return nil
 }
@@ -87,12 +89,12 @@ func (ds *definitions) obey(ctx context.Context, set policySet, q *redisq.Queue,
 // obeys compares only what a policy can set, so that gateways on different
 // profiles do not take turns rewriting a queue.
 func (ds *definitions) obeys(set policySet, q *redisq.Queue) (bool, error) {
-	attrs := labelled(q.Labels, attributeLabel)
+	attrs := attribute.FromLabels(q.Labels, attribute.LabelPrefix)
 	if len(attrs) == 0 {
 		return true, nil // A program made it with the engine alone, and owns its Config.
 	}
 	want, err := ds.configFor(set, q.Name, attrs)
-	return err == nil && maps.Equal(enforced(want), enforced(q.Config)), err
+	return err == nil && maps.Equal(attribute.Enforced(want), attribute.Enforced(q.Config)), err
 }
 
 // eachQueue visits all queues, several at once, and gives the first error. A queue
@@ -116,5 +118,5 @@ func eachQueue(queues []*redisq.Queue, visit func(i int, q *redisq.Queue) error)
 			return err
 		})
 	}
-	return translate(group.Wait())
+	return fault.Translate(group.Wait())
 }

@@ -14,6 +14,8 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -51,14 +53,14 @@ type parsedPolicies struct {
 func (s *policyStore) loadPolicies(ctx context.Context) (policySet, error) {
 	stored, err := s.client.HGetAll(ctx, s.key).Result()
 	if err != nil || len(stored) == 0 {
-		return nil, storeError(err)
+		return nil, fault.FromRedis(err)
 	}
 	if last := s.parsed.Load(); last != nil && maps.Equal(last.stored, stored) {
 		return last.set, nil
 	}
 	set, err := parsePolicies(stored)
 	if err != nil {
-		return nil, translate(err)
+		return nil, fault.Translate(err)
 	}
 	for _, damaged := range set[damagedPolicies] {
 		s.log.WarnContext(ctx, "a stored policy is damaged and is ignored; set it again, or delete it", "policy", damaged.Name)
@@ -97,7 +99,7 @@ func parsePolicy(name, stored string) (p Policy, ok bool) {
 		if smallestWins(key) {
 			_, err = strconv.ParseUint(value, 10, 63)
 		} else if key == "retry-backoff" {
-			_, err = canonicalBackoff(value)
+			_, err = attribute.CanonicalBackoff(value)
 		} else if !slices.Contains([]redisq.Overflow{redisq.DropHead, redisq.RejectPublish, redisq.RejectPublishDLX}, redisq.Overflow(value)) {
 			return p, false
 		}
@@ -118,25 +120,17 @@ func (set policySet) checkRoom(kind PolicyKind, name string) error {
 }
 
 func errTooManyPolicies() error {
-	return errorf(OverLimit, "There are already %d policies of this kind, which is the most. Delete one, or widen a pattern.", maxPolicies)
+	return fault.New(fault.OverLimit, "There are already %d policies of this kind, which is the most. Delete one, or widen a pattern.", maxPolicies)
 }
 
 func (s *policyStore) storePolicy(ctx context.Context, kind PolicyKind, p Policy) error {
 	value, err := json.Marshal(p)
 	if err != nil {
-		return translate(err)
+		return fault.Translate(err)
 	}
-	return storeError(s.client.HSet(ctx, s.key, policyFormatField, policyFormat, policyField(kind, p.Name), value).Err())
+	return fault.FromRedis(s.client.HSet(ctx, s.key, policyFormatField, policyFormat, policyField(kind, p.Name), value).Err())
 }
 
 func (s *policyStore) removePolicy(ctx context.Context, kind PolicyKind, name string) error {
-	return storeError(s.client.HDel(ctx, s.key, policyField(kind, name)).Err())
-}
-
-// storeError marks the failure of a plain Redis command as one that is worth a retry.
-func storeError(err error) error {
-	if err == nil {
-		return nil
-	}
-	return translate(fmt.Errorf("%w: %w", redisq.ErrUnavailable, err))
+	return fault.FromRedis(s.client.HDel(ctx, s.key, policyField(kind, name)).Err())
 }

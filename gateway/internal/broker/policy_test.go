@@ -9,6 +9,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/redisq"
 	"github.com/sluicemq/sluice/redisq/redistest"
@@ -40,8 +41,8 @@ func (r policyRig) check(err error) {
 func (r policyRig) wantLimit(queue, want string) {
 	r.t.Helper()
 	q, err := r.definitions.reload(r.t.Context(), queue)
-	if r.check(err); enforced(q.Config)["x-max-length"] != want {
-		r.t.Fatalf("%s has the limit %q, want %q", queue, enforced(q.Config)["x-max-length"], want)
+	if r.check(err); attribute.Enforced(q.Config)["x-max-length"] != want {
+		r.t.Fatalf("%s has the limit %q, want %q", queue, attribute.Enforced(q.Config)["x-max-length"], want)
 	}
 }
 
@@ -52,7 +53,7 @@ func TestRepairFinishesAPolicyChangeThatADeadGatewayBegan(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	ticks := make(chan time.Time)
-	r.work.start(func(context.Context) { r.definitions.repairPolicies(ctx, ticks) })
+	r.work.Go(func(context.Context) { r.definitions.repairPolicies(ctx, ticks) })
 	repair := func() {
 		ticks <- time.Time{}
 		ticks <- time.Time{} // taken only once the first check has ended

@@ -4,10 +4,9 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"maps"
-	"slices"
-	"strconv"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -42,20 +41,13 @@ type Impact = redisq.Impact
 // QueueEffect is what a change does to one queue.
 type QueueEffect struct {
 	Queue   string
-	Altered []Alteration
+	Altered []attribute.Alteration
 	// Impact counts the messages of a purge or a deletion as Dropped.
 	Impact
 	// Consumed counts the waiting messages that a newly attached function takes. They are no part of Impact.
 	Consumed int64
 	// UsedBy are the queues that send to one that is deleted.
 	UsedBy []QueueUse
-}
-
-// Alteration is a change in an attribute's effective value, after policies. An empty value is unset.
-type Alteration struct{ Attribute, Before, After string }
-
-func (a Alteration) String() string {
-	return fmt.Sprintf("%s: %q to %q", a.Attribute, Clip(a.Before), Clip(a.After))
 }
 
 // QueueUse is a queue that sends to another. Kind is "dead_letter", "route" or "function".
@@ -76,7 +68,7 @@ func (p Preview) Total() (total Impact) {
 func (s *QueueService) Preview(ctx context.Context, c Change) (Preview, error) {
 	p, err := c.plan(ctx, s)
 	if err != nil {
-		return Preview{}, translate(err)
+		return Preview{}, fault.Translate(err)
 	}
 	return gather(p.advise, p.count)
 }
@@ -86,7 +78,7 @@ func (s *QueueService) Preview(ctx context.Context, c Change) (Preview, error) {
 func (s *QueueService) Apply(ctx context.Context, c Change) (Preview, error) {
 	p, err := c.plan(ctx, s)
 	if err != nil {
-		return Preview{}, translate(err)
+		return Preview{}, fault.Translate(err)
 	}
 	return gather(p.advise, p.apply)
 }
@@ -97,7 +89,7 @@ func (s *QueueService) carryOut(ctx context.Context, c Change) error {
 	if err == nil {
 		err = p.apply(new(Preview))
 	}
-	return translate(err)
+	return fault.Translate(err)
 }
 
 func gather(advise, act func(*Preview) error) (p Preview, err error) {
@@ -107,7 +99,7 @@ func gather(advise, act func(*Preview) error) (p Preview, err error) {
 	if err == nil {
 		err = act(&p)
 	}
-	return p, translate(err)
+	return p, fault.Translate(err)
 }
 
 // add leaves out a queue that is not affected.
@@ -124,26 +116,6 @@ func (p *Preview) warn(format string, args ...any) {
 // exceeds reports whether a removes more of anything than b.
 func exceeds(a, b Impact) bool {
 	return a.Messages() > b.Messages() || a.DeadLettered > b.DeadLettered || a.History > b.History
-}
-
-// alterations compares two definitions of a queue by their effective attributes.
-func (sc *Schema) alterations(before, after redisq.Definition) (altered []Alteration) {
-	was, is := sc.effective(before), sc.effective(after)
-	names := maps.Clone(was)
-	maps.Copy(names, is)
-	for _, name := range slices.Sorted(maps.Keys(names)) {
-		if was[name] != is[name] {
-			altered = append(altered, Alteration{name, was[name], is[name]})
-		}
-	}
-	return altered
-}
-
-func (sc *Schema) effective(d redisq.Definition) map[string]string {
-	values := sc.readBack(labelled(d.Labels, attributeLabel), d.Config.FIFO)
-	maps.Copy(values, enforced(d.Config))
-	values[retentionAttribute] = strconv.FormatInt(wholeSeconds(d.Config.Retention), 10)
-	return values
 }
 
 // logRemoval records a change that removed something, whichever front asked for it.

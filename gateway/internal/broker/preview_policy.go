@@ -4,6 +4,8 @@ import (
 	"context"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -14,7 +16,7 @@ type SetPolicyChange struct {
 }
 
 func (c SetPolicyChange) plan(ctx context.Context, s *QueueService) (plan, error) {
-	if err := requireAdmin(ctx, "Setting a policy"); err != nil {
+	if err := access.RequireAdmin(ctx, "Setting a policy"); err != nil {
 		return plan{}, err
 	}
 	if err := checkPolicy(s.schema, &c.Policy); err != nil {
@@ -34,7 +36,7 @@ type DeletePolicyChange struct {
 }
 
 func (c DeletePolicyChange) plan(ctx context.Context, s *QueueService) (plan, error) {
-	if err := requireAdmin(ctx, "Deleting a policy"); err != nil {
+	if err := access.RequireAdmin(ctx, "Deleting a policy"); err != nil {
 		return plan{}, err
 	}
 	// The count that the removal answers would be wrong when it is repeated after a lost reply.
@@ -72,11 +74,11 @@ func (ds *definitions) countPolicies(ctx context.Context, p *Preview, before, af
 func (ds *definitions) reviseQueues(ctx context.Context, read freshness, p *Preview, visit func(*redisq.Queue) (revision, error)) error {
 	queues, unreadable, err := ds.readAll(ctx, read)
 	if err != nil {
-		return translate(err)
+		return fault.Translate(err)
 	}
 	revisions, faults := make([]revision, len(queues)), make([]error, len(queues))
 	err = eachQueue(queues, func(i int, q *redisq.Queue) (err error) {
-		if revisions[i], err = visit(q); err != nil && !isTransient(err) && AsError(err).Kind != NoQueue {
+		if revisions[i], err = visit(q); err != nil && !fault.IsTransient(err) && fault.From(err).Kind != fault.NoQueue {
 			faults[i], err = err, nil
 		}
 		return err

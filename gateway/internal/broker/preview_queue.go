@@ -6,6 +6,8 @@ import (
 	"maps"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -17,7 +19,7 @@ type CreateQueueChange struct {
 }
 
 func (c CreateQueueChange) plan(ctx context.Context, s *QueueService) (plan, error) {
-	if err := s.account.allow(ctx, sqsaction.CreateQueue, c.Queue); err != nil {
+	if err := s.account.Allow(ctx, sqsaction.CreateQueue, c.Queue); err != nil {
 		return plan{}, err
 	}
 	fifo := strings.EqualFold(c.Attributes["FifoQueue"], "true")
@@ -28,13 +30,13 @@ func (c CreateQueueChange) plan(ctx context.Context, s *QueueService) (plan, err
 	if _, given := c.Attributes["FifoQueue"]; !given && existing != nil {
 		fifo = existing.Config.FIFO
 	}
-	changes, err := s.schema.checkNewQueue(ctx, c.Queue, fifo, c.Attributes, c.Tags)
+	changes, err := s.schema.CheckNewQueue(ctx, c.Queue, fifo, c.Attributes, c.Tags)
 	if err != nil {
 		return plan{}, err
 	}
 	if existing != nil {
-		err = s.schema.sameAttributes(existing.attrs, changes)
-	} else if err = s.schema.merge(map[string]string{}, changes); err == nil {
+		err = s.schema.CheckSame(existing.attrs, changes)
+	} else if err = s.schema.Merge(map[string]string{}, changes); err == nil {
 		err = s.checkReferences(ctx, c.Queue, fifo, changes)
 	}
 	return plan{
@@ -44,18 +46,6 @@ func (c CreateQueueChange) plan(ctx context.Context, s *QueueService) (plan, err
 		count: func(*Preview) error { return nil },
 		apply: func(*Preview) error { return s.CreateQueue(ctx, c.Queue, c.Attributes, c.Tags) },
 	}, err
-}
-
-// checkNewQueue checks what needs no I/O, and gives the attributes in their stored form.
-func (sc *Schema) checkNewQueue(ctx context.Context, name string, fifo bool, attributes, tags map[string]string) (map[string]string, error) {
-	if err := checkNewName(name, fifo); err != nil {
-		return nil, err
-	}
-	changes, err := sc.checkChanges(ctx, name, fifo, attributes)
-	if err != nil {
-		return nil, err
-	}
-	return changes, checkTags(tags)
 }
 
 // SetAttributesChange merges attributes into a queue's. If one is refused, none is set.
@@ -70,22 +60,22 @@ func (c SetAttributesChange) plan(ctx context.Context, s *QueueService) (plan, e
 		return plan{}, err
 	}
 	if len(c.Attributes) == 0 {
-		return plan{}, Missing("Attribute.Name")
+		return plan{}, fault.Missing("Attribute.Name")
 	}
-	changes, err := s.schema.checkChanges(ctx, c.Queue, q.Config.FIFO, c.Attributes)
+	changes, err := s.schema.CheckChanges(ctx, c.Queue, q.Config.FIFO, c.Attributes)
 	if err != nil {
 		return plan{}, err
 	}
 	if err := s.checkReferences(ctx, c.Queue, q.Config.FIFO, changes); err != nil {
 		return plan{}, err
 	}
-	change := edit{labels: func(labels map[string]string) error { return s.schema.mergeLabels(labels, changes) }}
+	change := edit{labels: func(labels map[string]string) error { return s.schema.MergeLabels(labels, changes) }}
 	var consumed int64
 	return plan{
 		advise: func(p *Preview) (err error) {
 			after := maps.Clone(q.attrs)
 			maps.Copy(after, changes)
-			if consumed, err = s.backlogFor(ctx, q, parseHooks(after[hooksAttribute])); err != nil {
+			if consumed, err = s.backlogFor(ctx, q, attribute.ParseHooks(after[attribute.Hooks])); err != nil {
 				return err
 			}
 			p.warnOfBacklog(c.Queue, consumed)
@@ -108,23 +98,13 @@ func (c SetAttributesChange) plan(ctx context.Context, s *QueueService) (plan, e
 			}
 			r.effect.Consumed = consumed
 			p.addRevision(r)
-			if _, hooks := changes[hooksAttribute]; hooks {
+			if _, hooks := changes[attribute.Hooks]; hooks {
 				s.hooks.hooksChanged(ctx, c.Queue)
 			}
 			s.definitions.outwaitRefusals(ctx)
 			return nil
 		},
 	}, nil
-}
-
-// mergeLabels applies checked attribute changes to a queue's labels.
-func (sc *Schema) mergeLabels(labels, changes map[string]string) error {
-	attrs := labelled(labels, attributeLabel)
-	if err := sc.merge(attrs, changes); err != nil {
-		return err
-	}
-	relabel(labels, attributeLabel, attrs)
-	return nil
 }
 
 // PurgeChange drops a queue's messages, whatever their state, and its rewind history.
@@ -137,7 +117,7 @@ func (c PurgeChange) plan(ctx context.Context, s *QueueService) (plan, error) {
 		apply: func(p *Preview) error {
 			removed, err := q.PurgeAndCount(ctx)
 			if errors.Is(err, redisq.ErrPurgedRecently) {
-				return errorf(PurgedRecently, "Only one PurgeQueue operation on %s is allowed every 60 seconds.", c.Queue).hinting(cooldownHint)
+				return fault.New(fault.PurgedRecently, "Only one PurgeQueue operation on %s is allowed every 60 seconds.", c.Queue).Hint(fault.CooldownHint)
 			} else if err != nil {
 				return err
 			}
@@ -152,14 +132,14 @@ type DeleteQueueChange struct{ Queue string }
 
 func (c DeleteQueueChange) plan(ctx context.Context, s *QueueService) (plan, error) {
 	q, err := s.definitions.open(ctx, sqsaction.DeleteQueue, c.Queue)
-	if err != nil && !isUnreadable(err) {
+	if err != nil && !fault.IsUnreadable(err) {
 		return plan{}, err
 	}
 	return plan{
 		advise: func(p *Preview) error { return s.warnOfUsers(ctx, p, c.Queue) },
 		count: func(p *Preview) error {
 			if q != nil {
-				if err := p.countAll(ctx, q); err == nil || isTransient(err) {
+				if err := p.countAll(ctx, q); err == nil || fault.IsTransient(err) {
 					return err
 				}
 			}

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
@@ -35,8 +37,8 @@ func (s *site) change(b *Broker, c Change, want ...QueueEffect) (warnings string
 	return strings.Join(done.Warnings, "\n")
 }
 
-func altered(attribute, before, after string) []Alteration {
-	return []Alteration{{Attribute: attribute, Before: before, After: after}}
+func altered(name, before, after string) []attribute.Alteration {
+	return []attribute.Alteration{{Attribute: name, Before: before, After: after}}
 }
 
 func TestPreviewOfAttributes(t *testing.T) {
@@ -61,7 +63,7 @@ func TestPreviewOfAttributes(t *testing.T) {
 		QueueEffect{Queue: "q", Altered: altered("MessageRetentionPeriod", "345600", "60"), Impact: Impact{Expired: 5}})
 	s.want(b, "q", 0)
 
-	if _, err := b.Queues.Preview(t.Context(), set("x-rewind-seconds", "61")); err == nil || AsError(err).Kind != InvalidAttributeValue {
+	if _, err := b.Queues.Preview(t.Context(), set("x-rewind-seconds", "61")); err == nil || fault.From(err).Kind != fault.InvalidAttributeValue {
 		t.Errorf("a change that would be refused gave %v", err)
 	}
 }

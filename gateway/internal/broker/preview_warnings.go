@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -23,12 +25,12 @@ type target struct {
 
 // targetsOf lists the dead-letter queue and the route targets in a queue's attributes.
 func targetsOf(name string, attrs map[string]string) (targets []target) {
-	if deadLetters, _, err := parseRedrivePolicy(attrs["RedrivePolicy"]); err == nil {
+	if deadLetters, _, err := attribute.ParseRedrivePolicy(attrs["RedrivePolicy"]); err == nil {
 		targets = append(targets, target{deadLetters, deadLetterRole})
 	}
 	var routes []string
-	for _, link := range parseHooks(attrs[hooksAttribute]) {
-		routes = append(routes, routeTargets(link)...)
+	for _, link := range attribute.ParseHooks(attrs[attribute.Hooks]) {
+		routes = append(routes, attribute.RouteTargets(link)...)
 	}
 	slices.Sort(routes)
 	for _, to := range slices.Compact(routes) {
@@ -44,8 +46,8 @@ func (ds *definitions) warnOfMissing(ctx context.Context, p *Preview, name strin
 		}
 		switch _, err := ds.reload(ctx, t.queue); {
 		case errors.Is(err, redisq.ErrNoQueue):
-			p.warn("Queue %q, the %s of %s, does not exist. No message can go there until it is created.", Clip(t.queue), t.role, name)
-		case isUnreadable(err):
+			p.warn("Queue %q, the %s of %s, does not exist. No message can go there until it is created.", fault.Clip(t.queue), t.role, name)
+		case fault.IsUnreadable(err):
 			p.warn("Queue %q, the %s of %s, is unreadable. No message can go there until it is deleted and created again.", t.queue, t.role, name)
 		case err != nil:
 			return err
@@ -55,9 +57,9 @@ func (ds *definitions) warnOfMissing(ctx context.Context, p *Preview, name strin
 }
 
 // backlogFor counts the waiting messages that q would lose to a function, if these hooks add one.
-func (s *QueueService) backlogFor(ctx context.Context, q *queue, hooks queueHooks) (int64, error) {
-	added := slices.DeleteFunc(slices.Clone(hooks), func(link hookLink) bool {
-		return slices.ContainsFunc(q.hooks, func(old hookLink) bool { return old.Plugin == link.Plugin })
+func (s *QueueService) backlogFor(ctx context.Context, q *queue, hooks attribute.Chain) (int64, error) {
+	added := slices.DeleteFunc(slices.Clone(hooks), func(link attribute.Hook) bool {
+		return slices.ContainsFunc(q.hooks, func(old attribute.Hook) bool { return old.Plugin == link.Plugin })
 	})
 	if s.hooks.concurrency(&queue{Queue: q.Queue, hooks: added}) == 0 {
 		return 0, nil

@@ -3,6 +3,8 @@ package broker
 import (
 	"context"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -13,9 +15,9 @@ type QueueService struct {
 	definitions *definitions
 	hooks       hookRunner
 	engine      *redisq.Engine
-	schema      *Schema
+	schema      *attribute.Schema
 	policies    *policyStore
-	account     Account
+	account     access.Account
 	limits      config.Limits
 }
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -18,7 +20,7 @@ type ReceiveRequest struct {
 // Receive hides and returns the next messages, waiting for the first if the
 // request or the queue says to. A delivery's Sequence is 0 on a standard queue.
 func (s *MessageService) Receive(ctx context.Context, name string, r ReceiveRequest) (deliveries []redisq.Delivery, err error) {
-	if err := s.account.allow(ctx, sqsaction.ReceiveMessage, name); err != nil {
+	if err := s.account.Allow(ctx, sqsaction.ReceiveMessage, name); err != nil {
 		return nil, err
 	}
 	start := time.Now()
@@ -34,7 +36,7 @@ func (s *MessageService) Receive(ctx context.Context, name string, r ReceiveRequ
 		if options.Wait > 0 {
 			defer s.parked.Add(-1)
 			if most := s.maxParked; s.parked.Add(1) > int64(most) {
-				return errorf(Unavailable, "This gateway already holds %d long polls. Try again, or raise http.max_parked_polls.", most)
+				return fault.New(fault.Unavailable, "This gateway already holds %d long polls. Try again, or raise http.max_parked_polls.", most)
 			}
 		}
 		deliveries, err = s.receiveThroughHooks(ctx, q, options)
@@ -58,19 +60,19 @@ func (s *MessageService) Parked() int { return int(s.parked.Load()) }
 func (s *MessageService) receiveOptions(q *queue, r ReceiveRequest) (redisq.ReceiveOptions, error) {
 	o := redisq.ReceiveOptions{Max: 1, Wait: q.wait}
 	if r.Max != nil {
-		if *r.Max < 1 || *r.Max > maxBatchEntries {
-			return o, invalid("MaxNumberOfMessages", *r.Max, "Must be between 1 and %d, if provided.", maxBatchEntries)
+		if *r.Max < 1 || *r.Max > message.MaxBatchEntries {
+			return o, fault.Invalid("MaxNumberOfMessages", *r.Max, "Must be between 1 and %d, if provided.", message.MaxBatchEntries)
 		}
 		o.Max = int(*r.Max)
 	}
 	if r.WaitSeconds != nil {
-		if *r.WaitSeconds < 0 || *r.WaitSeconds > wholeSeconds(s.limits.MaxWait) {
+		if *r.WaitSeconds < 0 || *r.WaitSeconds > message.WholeSeconds(s.limits.MaxWait) {
 			return o, s.badWait(*r.WaitSeconds)
 		}
 		o.Wait = time.Duration(*r.WaitSeconds) * time.Second
 	}
 	if r.VisibilityTimeout != nil {
-		timeout, err := visibilityTimeout(*r.VisibilityTimeout)
+		timeout, err := message.VisibilityTimeout(*r.VisibilityTimeout)
 		if err != nil {
 			return o, err
 		}
@@ -78,20 +80,9 @@ func (s *MessageService) receiveOptions(q *queue, r ReceiveRequest) (redisq.Rece
 	}
 	if r.AttemptID != nil && q.Config.FIFO {
 		o.AttemptID = *r.AttemptID
-		return o, checkToken("ReceiveRequestAttemptId", o.AttemptID)
+		return o, message.CheckToken("ReceiveRequestAttemptId", o.AttemptID)
 	}
 	return o, nil
-}
-
-// maxVisibilitySeconds is the longest that a received message can stay hidden.
-const maxVisibilitySeconds = 12 * 60 * 60
-
-// visibilityTimeout checks a caller's number of seconds.
-func visibilityTimeout(seconds int64) (time.Duration, error) {
-	if seconds < 0 || seconds > maxVisibilitySeconds {
-		return 0, invalid("VisibilityTimeout", seconds, "Must be >= 0 and <= %d.", maxVisibilitySeconds)
-	}
-	return time.Duration(seconds) * time.Second, nil
 }
 
 // GiveBack undoes a receive whose reply never reached the consumer, so that it

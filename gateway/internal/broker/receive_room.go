@@ -4,19 +4,21 @@ import (
 	"context"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 	"github.com/sluicemq/sluice/redisq"
 )
 
 // NoRoomForReply is the error for a reply that http.max_buffered cannot hold now.
-func NoRoomForReply() *Error {
-	return errorf(Unavailable, "The gateway holds too many large replies that clients have not read yet. Try again shortly, or raise http.max_buffered.")
+func NoRoomForReply() *fault.Error {
+	return fault.New(fault.Unavailable, "The gateway holds too many large replies that clients have not read yet. Try again shortly, or raise http.max_buffered.")
 }
 
 // ReplySize estimates the most bytes that a delivery takes in a reply, in any front's format.
 func ReplySize(d *redisq.Delivery) int {
 	const perMessage, perAttribute = 512, 96 // IDs, digests, system attributes and markup
-	size := perMessage + messageSize(d.Body, d.Attributes) + escapeRoom(d.Body)
+	size := perMessage + message.Size(d.Body, d.Attributes) + escapeRoom(d.Body)
 	for _, a := range d.Attributes {
 		size += perAttribute + escapeRoom(a.Value)
 	}

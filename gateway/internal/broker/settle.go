@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
@@ -19,7 +21,7 @@ type VisibilityChange struct {
 func (s *MessageService) Delete(ctx context.Context, name string, receipts ...string) (failures []error, err error) {
 	span := s.telemetry.StartSettle(ctx, telemetry.Delete, name, len(receipts), func(i int) string { return receipts[i] })
 	defer func() { endSettle(span, failures, err) }()
-	if err := s.account.allow(ctx, sqsaction.DeleteMessage, name); err != nil {
+	if err := s.account.Allow(ctx, sqsaction.DeleteMessage, name); err != nil {
 		return nil, err
 	}
 	err = s.definitions.withQueue(ctx, name, func(q *queue, _ bool) (err error) {
@@ -39,7 +41,7 @@ func (s *MessageService) Delete(ctx context.Context, name string, receipts ...st
 func (s *MessageService) ChangeVisibility(ctx context.Context, name string, changes ...VisibilityChange) (failures []error, err error) {
 	span := s.telemetry.StartSettle(ctx, telemetry.ChangeVisibility, name, len(changes), func(i int) string { return changes[i].Receipt })
 	defer func() { endSettle(span, failures, err) }()
-	if err := s.account.allow(ctx, sqsaction.ChangeMessageVisibility, name); err != nil {
+	if err := s.account.Allow(ctx, sqsaction.ChangeMessageVisibility, name); err != nil {
 		return nil, err
 	}
 	failures = make([]error, len(changes))
@@ -47,9 +49,9 @@ func (s *MessageService) ChangeVisibility(ctx context.Context, name string, chan
 	for i, change := range changes {
 		if change.Seconds == nil {
 			// Taking it as 0 would hand a message that is being worked on to another consumer.
-			failures[i] = Missing("VisibilityTimeout")
-		} else if timeout, err := visibilityTimeout(*change.Seconds); err != nil {
-			failures[i] = invalid("VisibilityTimeout", *change.Seconds, "VisibilityTimeout must be an integer between 0 and %d.", maxVisibilitySeconds)
+			failures[i] = fault.Missing("VisibilityTimeout")
+		} else if timeout, err := message.VisibilityTimeout(*change.Seconds); err != nil {
+			failures[i] = fault.Invalid("VisibilityTimeout", *change.Seconds, "VisibilityTimeout must be an integer between 0 and %d.", message.MaxVisibilitySeconds)
 		} else {
 			valid = append(valid, redisq.VisibilityChange{Receipt: change.Receipt, Timeout: timeout})
 		}
@@ -77,9 +79,9 @@ func (s *MessageService) visibilityError(err error, change VisibilityChange) err
 	case err == nil:
 		return nil
 	case errors.Is(err, redisq.ErrVisibilityTooLong):
-		return invalid("VisibilityTimeout", *change.Seconds, "Total VisibilityTimeout for the message is beyond the limit [%d seconds].", maxVisibilitySeconds)
+		return fault.Invalid("VisibilityTimeout", *change.Seconds, "Total VisibilityTimeout for the message is beyond the limit [%d seconds].", message.MaxVisibilitySeconds)
 	case timedOut(err) && !s.limits.LateVisibilityChange:
-		return errorf(NotInFlight, "The message is not in flight: its visibility timeout has run out. Receive it again.")
+		return fault.New(fault.NotInFlight, "The message is not in flight: its visibility timeout has run out. Receive it again.")
 	}
 	return receiptError(err, change.Receipt)
 }
@@ -91,17 +93,17 @@ func timedOut(err error) bool {
 func receiptError(err error, receipt string) error {
 	switch {
 	case receipt == "":
-		return Missing("ReceiptHandle")
+		return fault.Missing("ReceiptHandle")
 	case errors.Is(err, redisq.ErrBadReceipt) && redisq.IsReceipt(receipt):
-		return errorf(InvalidReceipt, `The receipt handle "%s" is not valid for this queue.`, receipt).
-			hinting("Use it on the queue that the message came from.").on("ReceiptHandle")
+		return fault.New(fault.InvalidReceipt, `The receipt handle "%s" is not valid for this queue.`, receipt).
+			Hint("Use it on the queue that the message came from.").On("ReceiptHandle")
 	case errors.Is(err, redisq.ErrBadReceipt):
-		return errorf(InvalidReceipt, "The input receipt handle is invalid.").
-			hinting(`"%s" is not a valid receipt handle: pass the one that came with the message, unchanged.`, Clip(receipt)).on("ReceiptHandle")
+		return fault.New(fault.InvalidReceipt, "The input receipt handle is invalid.").
+			Hint(`"%s" is not a valid receipt handle: pass the one that came with the message, unchanged.`, fault.Clip(receipt)).On("ReceiptHandle")
 	case timedOut(err):
-		return invalid("ReceiptHandle", receipt, "The receipt handle has expired.")
+		return fault.Invalid("ReceiptHandle", receipt, "The receipt handle has expired.")
 	case errors.Is(err, redisq.ErrNoMessage):
-		return invalid("ReceiptHandle", receipt, "Message does not exist or is not available for visibility timeout change.")
+		return fault.Invalid("ReceiptHandle", receipt, "Message does not exist or is not available for visibility timeout change.")
 	}
-	return translate(err)
+	return fault.Translate(err)
 }

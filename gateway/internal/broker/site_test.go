@@ -12,6 +12,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
@@ -114,7 +115,7 @@ func (s *site) setPolicy(b *Broker, name, pattern string, priority int64, defini
 func (s *site) fill(b *Broker, queue string, n int) {
 	s.Helper()
 	for range n {
-		_, err := b.Messages.Send(s.Context(), queue, Message{Body: "m"})
+		_, err := b.Messages.Send(s.Context(), queue, message.Input{Body: "m"})
 		s.must(err)
 	}
 }

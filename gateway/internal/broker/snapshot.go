@@ -4,19 +4,17 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/redisq"
-)
-
-// A queue's labels hold its attributes and tags under these prefixes. Other labels are left alone.
-const (
-	attributeLabel = "attribute:"
-	tagLabel       = "tag:"
 )
 
 // queue is one version of a queue's definition, parsed once for all the requests that see it.
@@ -26,10 +24,10 @@ type queue struct {
 	strict *redisq.Queue
 	// attrs are the attributes that were set, without defaults. Read-only.
 	attrs map[string]string
-	rules queueRules
+	rules message.QueueRules
 	// wait is how long a receive waits when it does not say.
 	wait  time.Duration
-	hooks queueHooks
+	hooks attribute.Chain
 	// scopeDue is when a changed DeduplicationScope takes effect, if one is waiting.
 	scopeDue time.Time
 	// readAt is when the latest read began that found this version in Redis.
@@ -39,9 +37,9 @@ type queue struct {
 // definitions reads, caches and rewrites the definitions of queues. It checks no rights unless a method says so.
 type definitions struct {
 	engine   *redisq.Engine
-	schema   *Schema
+	schema   *attribute.Schema
 	policies *policyStore
-	account  Account
+	account  access.Account
 	limits   config.Limits
 	// shared is false for the embedded store, which no other gateway can reach.
 	shared bool
@@ -55,7 +53,7 @@ type definitions struct {
 // newDefinitions serves the queues of an engine.
 func newDefinitions(engine *redisq.Engine, policies *policyStore, cfg config.Config, log *slog.Logger, now func() time.Time) *definitions {
 	return &definitions{
-		engine: engine, schema: NewSchema(cfg), policies: policies, account: AccountOf(cfg),
+		engine: engine, schema: attribute.NewSchema(cfg), policies: policies, account: access.AccountOf(cfg),
 		limits: cfg.Limits, shared: cfg.Redis.URL != "", log: log, now: now,
 	}
 }
@@ -105,14 +103,14 @@ func (ds *definitions) recheck(ctx context.Context, name string) (*queue, error)
 // definition, even one that missed the announcement. The embedded store has no other gateway.
 func (ds *definitions) outwaitRefusals(ctx context.Context) {
 	if ds.shared {
-		pause(ctx, refusalTrust)
+		background.Sleep(ctx, refusalTrust)
 	}
 }
 
 // load gives a queue from a read that began after since; with the zero time, from the engine's memory.
 func (ds *definitions) load(ctx context.Context, name string, since time.Time) (*queue, error) {
-	if !validQueueName(name) {
-		return nil, translate(redisq.ErrNoQueue)
+	if !access.ValidQueueName(name) {
+		return nil, fault.Translate(redisq.ErrNoQueue)
 	}
 	var snapshot *redisq.Queue
 	var err error
@@ -128,10 +126,10 @@ func (ds *definitions) load(ctx context.Context, name string, since time.Time) (
 		})
 	}
 	if err != nil {
-		if !isTransient(err) {
+		if !fault.IsTransient(err) {
 			ds.cache.Delete(name)
 		}
-		return nil, translate(err)
+		return nil, fault.Translate(err)
 	}
 	q := ds.parsed(snapshot)
 	if q.scopeDue.IsZero() || ds.now().Before(q.scopeDue) {
@@ -141,14 +139,14 @@ func (ds *definitions) load(ctx context.Context, name string, since time.Time) (
 		return nil, err
 	}
 	if snapshot, err = ds.engine.Reload(ctx, name); err != nil {
-		return nil, translate(err)
+		return nil, fault.Translate(err)
 	}
 	return ds.parsed(snapshot), nil
 }
 
 // open checks the caller's right to an action, then reloads its queue.
 func (ds *definitions) open(ctx context.Context, action, name string) (*queue, error) {
-	if err := ds.account.allow(ctx, action, name); err != nil {
+	if err := ds.account.Allow(ctx, action, name); err != nil {
 		return nil, err
 	}
 	return ds.reload(ctx, name)
@@ -159,18 +157,18 @@ func (ds *definitions) parsed(snapshot *redisq.Queue) *queue {
 	if cached, ok := ds.cache.Load(snapshot.Name); ok && cached.(*queue).Queue == snapshot {
 		return cached.(*queue)
 	}
-	attrs := labelled(snapshot.Labels, attributeLabel)
+	attrs := attribute.FromLabels(snapshot.Labels, attribute.LabelPrefix)
 	q := &queue{
 		Queue:    snapshot,
 		strict:   snapshot.Strict(),
 		attrs:    attrs,
-		rules:    queueRules{Config: &snapshot.Config, MaxSize: int(ds.schema.number(attrs, "MaximumMessageSize"))},
+		rules:    message.QueueRules{Config: &snapshot.Config, MaxSize: int(ds.schema.Number(attrs, "MaximumMessageSize"))},
 		wait:     ds.limits.DefaultWait,
-		hooks:    parseHooks(attrs["x-hooks"]),
+		hooks:    attribute.ParseHooks(attrs["x-hooks"]),
 		scopeDue: scopeDue(snapshot.Labels),
 	}
 	if _, set := attrs["ReceiveMessageWaitTimeSeconds"]; set {
-		q.wait = ds.schema.seconds(attrs, "ReceiveMessageWaitTimeSeconds")
+		q.wait = ds.schema.Seconds(attrs, "ReceiveMessageWaitTimeSeconds")
 	}
 	if ds.cache.stores.Add(1)%cacheTurnover == 0 {
 		ds.cache.Clear()
@@ -194,30 +192,7 @@ func (ds *definitions) withQueue(ctx context.Context, name string, use func(q *q
 			q, err = ds.reload(ctx, name)
 		}
 	}
-	return translate(err)
-}
-
-// labelled picks the labels under a prefix, and strips it.
-func labelled(labels map[string]string, prefix string) map[string]string {
-	picked := map[string]string{}
-	for label, value := range labels {
-		if name, ok := strings.CutPrefix(label, prefix); ok {
-			picked[name] = value
-		}
-	}
-	return picked
-}
-
-// relabel replaces the labels under a prefix.
-func relabel(labels map[string]string, prefix string, values map[string]string) {
-	for label := range labels {
-		if strings.HasPrefix(label, prefix) {
-			delete(labels, label)
-		}
-	}
-	for name, value := range values {
-		labels[prefix+name] = value
-	}
+	return fault.Translate(err)
 }
 
 // backoffAfter is the wait that the queue itself adds after so many deliveries.

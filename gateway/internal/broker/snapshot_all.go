@@ -3,6 +3,8 @@ package broker
 import (
 	"context"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -30,11 +32,11 @@ func (ds *definitions) readAll(ctx context.Context, read freshness) ([]*redisq.Q
 func (ds *definitions) hookedQueues(ctx context.Context, read freshness) ([]*queue, error) {
 	snapshots, _, err := ds.readAll(ctx, read)
 	if err != nil {
-		return nil, translate(err)
+		return nil, fault.Translate(err)
 	}
 	var queues []*queue
 	for _, snapshot := range snapshots {
-		if snapshot.Labels[attributeLabel+hooksAttribute] == "" {
+		if snapshot.Labels[attribute.LabelPrefix+attribute.Hooks] == "" {
 			continue
 		}
 		if q := ds.parsed(snapshot); len(q.hooks) > 0 {
@@ -47,7 +49,7 @@ func (ds *definitions) hookedQueues(ctx context.Context, read freshness) ([]*que
 func (ds *definitions) sourcesOf(ctx context.Context, read freshness, deadLetterQueue string) ([]string, error) {
 	queues, _, err := ds.readAll(ctx, read)
 	if err != nil {
-		return nil, translate(err)
+		return nil, fault.Translate(err)
 	}
 	var names []string
 	for _, q := range queues {

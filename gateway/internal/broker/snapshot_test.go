@@ -11,6 +11,9 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
 
@@ -29,7 +32,7 @@ func (r *definitionReads) ProcessPipelineHook(next redis.ProcessPipelineHook) re
 		err := next(ctx, cmds)
 		if cmds[0].Name() == "hmget" {
 			r.count.Add(1)
-			pause(ctx, r.takes)
+			background.Sleep(ctx, r.takes)
 		}
 		return err
 	}
@@ -45,7 +48,7 @@ func TestRefusalsShareAReadOfTheDefinition(t *testing.T) {
 			b := s.start("plugin_limits: {timeout: 1m}")
 			s.create(b, "q", attributes...)
 			refuse := func() {
-				if _, err := b.Messages.Send(t.Context(), "q", Message{Body: strings.Repeat("x", 1025)}); err == nil {
+				if _, err := b.Messages.Send(t.Context(), "q", message.Input{Body: strings.Repeat("x", 1025)}); err == nil {
 					t.Fatal("the message was accepted")
 				}
 			}
@@ -69,7 +72,7 @@ func TestRefusalsOfAMissingQueueShareTheirReads(t *testing.T) {
 	var senders sync.WaitGroup
 	for range 200 {
 		senders.Go(func() {
-			if _, err := b.Messages.Send(t.Context(), "missing", Message{Body: "m"}); err == nil || AsError(err).Kind != NoQueue {
+			if _, err := b.Messages.Send(t.Context(), "missing", message.Input{Body: "m"}); err == nil || fault.From(err).Kind != fault.NoQueue {
 				t.Errorf("got %v", err)
 			}
 		})
@@ -87,20 +90,20 @@ func TestRefusalsAreNeverStale(t *testing.T) {
 	s := &site{T: t, redis: server.Client(), url: server.URL}
 	s.must(s.redis.Do(t.Context(), "ACL", "SETUSER", "default", "-subscribe").Err())
 	here, there := s.start(""), s.start("")
-	long := Message{Body: strings.Repeat("x", 1025)}
+	long := message.Input{Body: strings.Repeat("x", 1025)}
 	for i := range 20 {
 		name := fmt.Sprint("q", i)
 		ctx, stop := context.WithCancel(t.Context())
 		var storm sync.WaitGroup
 		for range 3 {
 			storm.Go(func() {
-				for pause(ctx, 100*time.Microsecond) {
-					_, _ = there.Messages.Send(ctx, name, Message{Body: "\x00"})
+				for background.Sleep(ctx, 100*time.Microsecond) {
+					_, _ = there.Messages.Send(ctx, name, message.Input{Body: "\x00"})
 				}
 			})
 		}
 		s.create(here, name, "MaximumMessageSize", "1024")
-		if _, err := there.Messages.Send(ctx, name, long); err == nil || AsError(err).Kind != InvalidParameter {
+		if _, err := there.Messages.Send(ctx, name, long); err == nil || fault.From(err).Kind != fault.InvalidParameter {
 			t.Errorf("just after the creation: %v", err)
 		}
 		s.set(here, name, "MaximumMessageSize", "2048")

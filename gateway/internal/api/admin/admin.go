@@ -16,6 +16,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 )
@@ -32,8 +34,8 @@ type Services struct {
 
 type api struct {
 	Services
-	schema  *broker.Schema
-	account broker.Account
+	schema  *attribute.Schema
+	account access.Account
 	cfg     config.Config
 }
 
@@ -100,7 +102,7 @@ func (a *api) routes() []route {
 // Register adds the API's routes to g. Whatever else is asked of g gets the API's own error.
 func Register(g *echo.Group, services Services, cfg config.Config) {
 	byPath := map[string]map[string]route{}
-	for _, r := range (&api{services, broker.NewSchema(cfg), broker.AccountOf(cfg), cfg}).routes() {
+	for _, r := range (&api{services, attribute.NewSchema(cfg), access.AccountOf(cfg), cfg}).routes() {
 		if byPath[r.path] == nil {
 			byPath[r.path] = map[string]route{}
 		}

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // change is the request of both the preview and the change itself, so that what was previewed is what is made.
@@ -63,7 +65,7 @@ func effectOf(p broker.Preview) effect {
 	return effect{removedOf(p.Total()), each(p.Queues, func(q broker.QueueEffect) queueEffect {
 		return queueEffect{
 			Queue: q.Queue, Removed: removedOf(q.Impact), Consumed: q.Consumed,
-			Altered: each(q.Altered, func(a broker.Alteration) alteration { return alteration(a) }),
+			Altered: each(q.Altered, func(a attribute.Alteration) alteration { return alteration(a) }),
 			UsedBy:  each(q.UsedBy, func(u broker.QueueUse) queueUse { return queueUse(u) }),
 		}
 	}), list(p.Warnings)}
@@ -110,7 +112,7 @@ func (a *api) readChange(r request) (broker.Change, error) {
 	}
 	kind, known := policySets[cmp.Or(in.Set, "policies")]
 	if !known {
-		return nil, problemOf(broker.UnknownWord("set", in.Set, slices.Sorted(maps.Keys(policySets)))).on("set")
+		return nil, problemOf(fault.UnknownWord("set", in.Set, slices.Sorted(maps.Keys(policySets)))).on("set")
 	}
 	switch in.Action {
 	case "create_queue":
@@ -132,7 +134,7 @@ func (a *api) readChange(r request) (broker.Change, error) {
 func (c change) checkKeys() error {
 	keys, known := keysOfAction[c.Action]
 	if !known {
-		return problemOf(broker.UnknownWord("action", c.Action, slices.Sorted(maps.Keys(keysOfAction)))).on("action")
+		return problemOf(fault.UnknownWord("action", c.Action, slices.Sorted(maps.Keys(keysOfAction)))).on("action")
 	}
 	if c.Name == "" {
 		return invalid("name", "Give the name of the queue or policy.")

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // maxEntries bounds every list and map in a request before it takes memory.
@@ -81,7 +81,7 @@ func (d decoder) entry(v reflect.Value, path string) error {
 		return d.syntax(err)
 	}
 	key, _ := token.(string)
-	path = join(path, broker.Clip(key))
+	path = join(path, fault.Clip(key))
 	if v.Kind() == reflect.Map {
 		if v.IsNil() {
 			v.Set(reflect.MakeMap(v.Type()))
@@ -97,7 +97,7 @@ func (d decoder) entry(v reflect.Value, path string) error {
 	}
 	i := slices.IndexFunc(keys, func(known string) bool { return strings.EqualFold(known, key) })
 	if i < 0 {
-		return problemOf(broker.UnknownWord("key", key, keys)).on(path)
+		return problemOf(fault.UnknownWord("key", key, keys)).on(path)
 	}
 	return d.value(v.Field(i), path)
 }

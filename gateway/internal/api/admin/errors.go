@@ -8,7 +8,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // problem is the one shape of every failure, of a request or of an entry in it.
@@ -35,23 +35,23 @@ var codeOfStatus = map[int]string{
 }
 
 // statusOfKind leaves out the many kinds of bad input, which are 400.
-var statusOfKind = map[broker.Kind]int{
-	broker.Internal:        http.StatusInternalServerError,
-	broker.HookFailed:      http.StatusInternalServerError,
-	broker.Unavailable:     http.StatusServiceUnavailable,
-	broker.Denied:          http.StatusForbidden,
-	broker.Throttled:       http.StatusTooManyRequests,
-	broker.NotFound:        http.StatusNotFound,
-	broker.NoQueue:         http.StatusNotFound,
-	broker.OverLimit:       http.StatusConflict,
-	broker.Conflict:        http.StatusConflict,
-	broker.QueueExists:     http.StatusConflict,
-	broker.DeletedRecently: http.StatusConflict,
-	broker.PurgedRecently:  http.StatusConflict,
+var statusOfKind = map[fault.Kind]int{
+	fault.Internal:        http.StatusInternalServerError,
+	fault.HookFailed:      http.StatusInternalServerError,
+	fault.Unavailable:     http.StatusServiceUnavailable,
+	fault.Denied:          http.StatusForbidden,
+	fault.Throttled:       http.StatusTooManyRequests,
+	fault.NotFound:        http.StatusNotFound,
+	fault.NoQueue:         http.StatusNotFound,
+	fault.OverLimit:       http.StatusConflict,
+	fault.Conflict:        http.StatusConflict,
+	fault.QueueExists:     http.StatusConflict,
+	fault.DeletedRecently: http.StatusConflict,
+	fault.PurgedRecently:  http.StatusConflict,
 }
 
 // codeOfKind holds the kinds that say more than their status does.
-var codeOfKind = map[broker.Kind]string{broker.HookFailed: "plugin_failed", broker.Rejected: "rejected", broker.OverLimit: "over_limit"}
+var codeOfKind = map[fault.Kind]string{fault.HookFailed: "plugin_failed", fault.Rejected: "rejected", fault.OverLimit: "over_limit"}
 
 // fieldOfParameter renames what the broker calls by its SQS name.
 var fieldOfParameter = map[string]string{
@@ -70,7 +70,7 @@ func invalid(field, format string, args ...any) *problem {
 }
 
 func (p *problem) on(field string) *problem {
-	p.Field = broker.Clip(field)
+	p.Field = fault.Clip(field)
 	return p
 }
 
@@ -79,7 +79,7 @@ func problemOf(err error) *problem {
 	if p, ok := errors.AsType[*problem](err); ok || err == nil {
 		return p
 	}
-	e := broker.AsError(err)
+	e := fault.From(err)
 	p := newProblem(cmp.Or(statusOfKind[e.Kind], http.StatusBadRequest), e.Message)
 	p.Code = cmp.Or(codeOfKind[e.Kind], p.Code)
 	return p.on(cmp.Or(fieldOfParameter[e.Field], e.Field))

@@ -4,20 +4,20 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/version"
 )
 
 type serverInfo struct {
-	Version  string           `json:"version"`
-	Profile  string           `json:"profile"`
-	Store    string           `json:"store"`
-	Account  string           `json:"account"`
-	Region   string           `json:"region"`
-	Time     time.Time        `json:"time"`
-	Limits   map[string]any   `json:"limits"`
-	Settings []broker.Setting `json:"settings"`
+	Version  string              `json:"version"`
+	Profile  string              `json:"profile"`
+	Store    string              `json:"store"`
+	Account  string              `json:"account"`
+	Region   string              `json:"region"`
+	Time     time.Time           `json:"time"`
+	Limits   map[string]any      `json:"limits"`
+	Settings []attribute.Setting `json:"settings"`
 }
 
 func (a *api) info(request) (any, error) {

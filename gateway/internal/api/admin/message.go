@@ -10,7 +10,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -49,8 +50,8 @@ type messagePage struct {
 }
 
 // parse gives m as the broker takes it. The path is where m stands in its request.
-func (m newMessage) parse(path string) (broker.Message, error) {
-	parsed := broker.Message{Body: m.Body, DelaySeconds: m.DelaySeconds}
+func (m newMessage) parse(path string) (message.Input, error) {
+	parsed := message.Input{Body: m.Body, DelaySeconds: m.DelaySeconds}
 	if m.Group != "" {
 		parsed.Group = &m.Group
 	}
@@ -58,7 +59,7 @@ func (m newMessage) parse(path string) (broker.Message, error) {
 		parsed.DeduplicationID = &m.DeduplicationID
 	}
 	for _, name := range slices.Sorted(maps.Keys(m.Attributes)) {
-		a, err := parseAttribute(m.Attributes[name], path+".attributes."+broker.Clip(name))
+		a, err := parseAttribute(m.Attributes[name], path+".attributes."+fault.Clip(name))
 		if err != nil {
 			return parsed, err
 		}
@@ -75,7 +76,7 @@ func parseAttribute(raw json.RawMessage, path string) (attributeJSON, error) {
 		}
 		return a, nil
 	}
-	if err := decodeStrictly(raw, &a, path); err != nil || broker.BaseType(a.Type) != "Binary" {
+	if err := decodeStrictly(raw, &a, path); err != nil || message.BaseType(a.Type) != "Binary" {
 		return a, err
 	}
 	value, err := base64.StdEncoding.DecodeString(a.Value)
@@ -88,7 +89,7 @@ func parseAttribute(raw json.RawMessage, path string) (attributeJSON, error) {
 func newMessageOf(m redisq.Message) newMessage {
 	out := newMessage{m.Body, map[string]json.RawMessage{}, secondsOf(m.Delay), m.Group, m.DeduplicationID}
 	for _, a := range m.Attributes {
-		if broker.BaseType(a.Type) == "Binary" {
+		if message.BaseType(a.Type) == "Binary" {
 			a.Value = base64.StdEncoding.EncodeToString([]byte(a.Value))
 		}
 		out.Attributes[a.Name], _ = json.Marshal(attributeJSON{a.Type, a.Value}) // Two strings always encode.

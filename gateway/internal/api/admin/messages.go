@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -44,7 +45,7 @@ func (a *api) send(r request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	messages := make([]broker.Message, len(in.Messages))
+	messages := make([]message.Input, len(in.Messages))
 	for i, m := range in.Messages {
 		if messages[i], err = m.parse("messages." + strconv.Itoa(i)); err != nil {
 			return nil, err
@@ -63,7 +64,7 @@ func (a *api) send(r request) (any, error) {
 	})}, err
 }
 
-func (a *api) sendSingly(ctx context.Context, queue string, messages []broker.Message) []broker.Sent {
+func (a *api) sendSingly(ctx context.Context, queue string, messages []message.Input) []broker.Sent {
 	sent := make([]broker.Sent, len(messages))
 	var outage error
 	for i, m := range messages {

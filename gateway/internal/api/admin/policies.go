@@ -1,13 +1,16 @@
 package admin
 
-import "github.com/sluicemq/sluice/gateway/internal/broker"
+import (
+	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+)
 
 var policySets = map[string]broker.PolicyKind{"policies": broker.UserPolicy, "operator-policies": broker.OperatorPolicy}
 
 // policies serves one of the two sets.
 type policies struct {
 	queues *broker.QueueService
-	schema *broker.Schema
+	schema *attribute.Schema
 	kind   broker.PolicyKind
 }
 

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // queueOutline is what is known of a queue without counting its messages.
@@ -46,7 +47,7 @@ func (a *api) listQueues(r request) (any, error) {
 	case "outline":
 		selection.WithoutCounts = true
 	default:
-		return nil, problemOf(broker.UnknownWord("view", view, []string{"full", "summary", "outline"})).on("view")
+		return nil, problemOf(fault.UnknownWord("view", view, []string{"full", "summary", "outline"})).on("view")
 	}
 	page, err := a.Inspector.Reports(r.ctx(), selection)
 	if err != nil {

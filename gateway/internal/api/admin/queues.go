@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -88,7 +90,7 @@ func (a *api) summaryOf(r broker.QueueReport) queue {
 
 // unreadableQueue has every field that clients count on, though only the name is known.
 func (a *api) unreadableQueue(u *redisq.UnreadableError) queue {
-	q := queue{Name: u.Queue, Type: "standard", ARN: a.account.ARN(u.Queue), Arguments: values{}, Edges: []edge{}, Unreadable: broker.Clip(u.Err.Error())}
+	q := queue{Name: u.Queue, Type: "standard", ARN: a.account.ARN(u.Queue), Arguments: values{}, Edges: []edge{}, Unreadable: fault.Clip(u.Err.Error())}
 	if strings.HasSuffix(q.Name, ".fifo") {
 		q.Type = "fifo"
 	}
@@ -162,13 +164,13 @@ func (a *api) applyAndShow(r request, c broker.Change) (any, error) {
 
 // attributeProblem puts the field of a refused queue under "attributes", unless it is the name or the tags.
 func (a *api) attributeProblem(err error) *problem {
-	e := broker.AsError(err)
+	e := fault.From(err)
 	if slices.Contains([]string{"", "QueueName", "Tags"}, e.Field) {
 		return problemOf(e)
 	}
-	names := each(a.schema.Settings(), func(s broker.Setting) string { return s.Name })
-	if e.Kind == broker.InvalidAttributeName && !slices.Contains(names, e.Field) {
-		err = broker.UnknownWord("attribute", e.Field, names)
+	names := each(a.schema.Settings(), func(s attribute.Setting) string { return s.Name })
+	if e.Kind == fault.InvalidAttributeName && !slices.Contains(names, e.Field) {
+		err = fault.UnknownWord("attribute", e.Field, names)
 	}
 	return problemOf(err).on("attributes." + e.Field)
 }

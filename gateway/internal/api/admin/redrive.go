@@ -3,7 +3,7 @@ package admin
 import (
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -38,7 +38,7 @@ func redriveProblem(err error, source, destination string) error {
 	}
 	p := problemOf(err)
 	if missing := map[string]string{"name": source, "to": destination}[p.Field]; p.Code == "not_found" && missing != "" {
-		p.Message = "The queue " + broker.Clip(missing) + " does not exist."
+		p.Message = "The queue " + fault.Clip(missing) + " does not exist."
 	}
 	return p
 }

@@ -14,7 +14,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
@@ -44,7 +44,7 @@ func (r request) checkQuery(valid []string) error {
 	}
 	for _, key := range slices.Sorted(maps.Keys(query)) {
 		if !slices.Contains(valid, key) {
-			return problemOf(broker.UnknownWord("query parameter", key, valid)).on(key)
+			return problemOf(fault.UnknownWord("query parameter", key, valid)).on(key)
 		}
 	}
 	return nil

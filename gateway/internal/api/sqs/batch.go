@@ -1,6 +1,6 @@
 package sqs
 
-import "github.com/sluicemq/sluice/gateway/internal/broker"
+import "github.com/sluicemq/sluice/gateway/internal/broker/message"
 
 // batchEntry is embedded in every entry of a batch request.
 type batchEntry struct {
@@ -15,7 +15,7 @@ func entryIDs[Entry interface{ id() string }](action string, entries []Entry) ([
 	for i := range entries {
 		ids[i] = entries[i].id()
 	}
-	return ids, broker.CheckBatch(action, ids)
+	return ids, message.CheckBatch(action, ids)
 }
 
 // writeBatch sorts entries into Successful and Failed. If fields is not nil, it adds to a successful entry.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -15,7 +15,7 @@ func sortByName(attributes []redisq.Attribute) {
 	slices.SortFunc(attributes, func(a, b redisq.Attribute) int { return strings.Compare(a.Name, b.Name) })
 }
 
-func isBinary(dataType string) bool { return broker.BaseType(dataType) == "Binary" }
+func isBinary(dataType string) bool { return message.BaseType(dataType) == "Binary" }
 
 func (c *call) writeDigest(name string, sum []byte) {
 	c.start(name)

@@ -9,7 +9,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 const (
@@ -29,33 +29,33 @@ type wireError struct {
 
 func (e wireError) Error() string { return e.message }
 
-var wireErrors = map[broker.Kind]wireError{
-	broker.Internal:              {status: 500, jsonType: generic + "InternalFailure", code: "InternalFailure"},
-	broker.HookFailed:            {status: 500, jsonType: generic + "InternalFailure", code: "InternalFailure"},
-	broker.Unavailable:           {status: 503, jsonType: generic + "ServiceUnavailable", code: "ServiceUnavailable"},
-	broker.Denied:                {status: 403, jsonType: generic + "AccessDeniedException", code: "AccessDenied"},
-	broker.InvalidParameter:      {status: 400, jsonType: generic + "InvalidParameterValueException", code: "InvalidParameterValue"},
-	broker.Conflict:              {status: 400, jsonType: generic + "InvalidParameterValueException", code: "InvalidParameterValue"},
-	broker.Rejected:              {status: 400, jsonType: generic + "InvalidParameterValueException", code: "InvalidParameterValue"},
-	broker.MissingParameter:      {status: 400, jsonType: generic + "MissingRequiredParameterException", code: "MissingParameter"},
-	broker.EmptyValue:            {status: 400, jsonType: generic + "EmptyValue", code: "EmptyValue"},
-	broker.Throttled:             {status: 403, jsonType: modelled + "RequestThrottled", code: "RequestThrottled"},
-	broker.OverLimit:             {status: 403, jsonType: modelled + "OverLimit", code: "OverLimit"},
-	broker.NotFound:              {status: 404, jsonType: modelled + "ResourceNotFoundException", code: "ResourceNotFoundException"},
-	broker.NoQueue:               {status: 400, jsonType: modelled + "QueueDoesNotExist", code: legacy + "NonExistentQueue"},
-	broker.QueueExists:           {status: 400, jsonType: modelled + "QueueNameExists", code: "QueueAlreadyExists"},
-	broker.DeletedRecently:       {status: 400, jsonType: modelled + "QueueDeletedRecently", code: legacy + "QueueDeletedRecently"},
-	broker.PurgedRecently:        {status: 403, jsonType: modelled + "PurgeQueueInProgress", code: legacy + "PurgeQueueInProgress"},
-	broker.InvalidAttributeName:  {status: 400, jsonType: modelled + "InvalidAttributeName", code: "InvalidAttributeName"},
-	broker.InvalidAttributeValue: {status: 400, jsonType: modelled + "InvalidAttributeValue", code: "InvalidAttributeValue"},
-	broker.InvalidContents:       {status: 400, jsonType: modelled + "InvalidMessageContents", code: "InvalidMessageContents"},
-	broker.InvalidReceipt:        {status: 404, jsonType: modelled + "ReceiptHandleIsInvalid", code: "ReceiptHandleIsInvalid"},
-	broker.NotInFlight:           {status: 400, jsonType: modelled + "MessageNotInflight", code: legacy + "MessageNotInflight"},
-	broker.EmptyBatch:            {status: 400, jsonType: modelled + "EmptyBatchRequest", code: legacy + "EmptyBatchRequest"},
-	broker.TooManyEntries:        {status: 400, jsonType: modelled + "TooManyEntriesInBatchRequest", code: legacy + "TooManyEntriesInBatchRequest"},
-	broker.InvalidEntryID:        {status: 400, jsonType: modelled + "InvalidBatchEntryId", code: legacy + "InvalidBatchEntryId"},
-	broker.DuplicateEntryID:      {status: 400, jsonType: modelled + "BatchEntryIdsNotDistinct", code: legacy + "BatchEntryIdsNotDistinct"},
-	broker.BatchTooLong:          {status: 400, jsonType: modelled + "BatchRequestTooLong", code: legacy + "BatchRequestTooLong"},
+var wireErrors = map[fault.Kind]wireError{
+	fault.Internal:              {status: 500, jsonType: generic + "InternalFailure", code: "InternalFailure"},
+	fault.HookFailed:            {status: 500, jsonType: generic + "InternalFailure", code: "InternalFailure"},
+	fault.Unavailable:           {status: 503, jsonType: generic + "ServiceUnavailable", code: "ServiceUnavailable"},
+	fault.Denied:                {status: 403, jsonType: generic + "AccessDeniedException", code: "AccessDenied"},
+	fault.InvalidParameter:      {status: 400, jsonType: generic + "InvalidParameterValueException", code: "InvalidParameterValue"},
+	fault.Conflict:              {status: 400, jsonType: generic + "InvalidParameterValueException", code: "InvalidParameterValue"},
+	fault.Rejected:              {status: 400, jsonType: generic + "InvalidParameterValueException", code: "InvalidParameterValue"},
+	fault.MissingParameter:      {status: 400, jsonType: generic + "MissingRequiredParameterException", code: "MissingParameter"},
+	fault.EmptyValue:            {status: 400, jsonType: generic + "EmptyValue", code: "EmptyValue"},
+	fault.Throttled:             {status: 403, jsonType: modelled + "RequestThrottled", code: "RequestThrottled"},
+	fault.OverLimit:             {status: 403, jsonType: modelled + "OverLimit", code: "OverLimit"},
+	fault.NotFound:              {status: 404, jsonType: modelled + "ResourceNotFoundException", code: "ResourceNotFoundException"},
+	fault.NoQueue:               {status: 400, jsonType: modelled + "QueueDoesNotExist", code: legacy + "NonExistentQueue"},
+	fault.QueueExists:           {status: 400, jsonType: modelled + "QueueNameExists", code: "QueueAlreadyExists"},
+	fault.DeletedRecently:       {status: 400, jsonType: modelled + "QueueDeletedRecently", code: legacy + "QueueDeletedRecently"},
+	fault.PurgedRecently:        {status: 403, jsonType: modelled + "PurgeQueueInProgress", code: legacy + "PurgeQueueInProgress"},
+	fault.InvalidAttributeName:  {status: 400, jsonType: modelled + "InvalidAttributeName", code: "InvalidAttributeName"},
+	fault.InvalidAttributeValue: {status: 400, jsonType: modelled + "InvalidAttributeValue", code: "InvalidAttributeValue"},
+	fault.InvalidContents:       {status: 400, jsonType: modelled + "InvalidMessageContents", code: "InvalidMessageContents"},
+	fault.InvalidReceipt:        {status: 404, jsonType: modelled + "ReceiptHandleIsInvalid", code: "ReceiptHandleIsInvalid"},
+	fault.NotInFlight:           {status: 400, jsonType: modelled + "MessageNotInflight", code: legacy + "MessageNotInflight"},
+	fault.EmptyBatch:            {status: 400, jsonType: modelled + "EmptyBatchRequest", code: legacy + "EmptyBatchRequest"},
+	fault.TooManyEntries:        {status: 400, jsonType: modelled + "TooManyEntriesInBatchRequest", code: legacy + "TooManyEntriesInBatchRequest"},
+	fault.InvalidEntryID:        {status: 400, jsonType: modelled + "InvalidBatchEntryId", code: legacy + "InvalidBatchEntryId"},
+	fault.DuplicateEntryID:      {status: 400, jsonType: modelled + "BatchEntryIdsNotDistinct", code: legacy + "BatchEntryIdsNotDistinct"},
+	fault.BatchTooLong:          {status: 400, jsonType: modelled + "BatchRequestTooLong", code: legacy + "BatchRequestTooLong"},
 }
 
 // errUnknownOperation answers a request that is in neither protocol. It has a shape of its own.
@@ -73,20 +73,20 @@ func refusal(status int, code, format string, args ...any) wireError {
 }
 
 func invalidParameter(format string, args ...any) error {
-	return &broker.Error{Kind: broker.InvalidParameter, Message: fmt.Sprintf(format, args...)}
+	return &fault.Error{Kind: fault.InvalidParameter, Message: fmt.Sprintf(format, args...)}
 }
 
 // wire gives any error as this call's protocol reports it.
 func (c *call) wire(err error) wireError {
 	e, ok := errors.AsType[wireError](err)
 	if !ok {
-		cause := broker.AsError(err)
-		e = cmp.Or(wireErrors[cause.Kind], wireErrors[broker.Internal])
+		cause := fault.From(err)
+		e = cmp.Or(wireErrors[cause.Kind], wireErrors[fault.Internal])
 		e.message = cause.Message
 		if c.limits.ExactErrors {
 			e.message = cause.WithoutHint()
 		}
-		if cause.Kind == broker.NoQueue && c.format != formatJSON {
+		if cause.Kind == fault.NoQueue && c.format != formatJSON {
 			e.message = "The specified queue does not exist for this wsdl version."
 		}
 	}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/goccy/go-json"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // Limits on a request's structure, in both protocols. The fullest valid request,
@@ -55,7 +55,7 @@ func decodeJSON(body []byte, request any) error {
 		err = fmt.Errorf("%s cannot be a JSON %s", cmp.Or(wrong.Field, "it"), wrong.Value)
 	}
 	if err != nil {
-		return refusal(http.StatusBadRequest, "SerializationException", "The request's JSON cannot be used: %s.", broker.Clip(err.Error()))
+		return refusal(http.StatusBadRequest, "SerializationException", "The request's JSON cannot be used: %s.", fault.Clip(err.Error()))
 	}
 	return nil
 }

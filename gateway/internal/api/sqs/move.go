@@ -6,7 +6,8 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -25,11 +26,11 @@ func (c *call) writeTaskHandle(source string, task redisq.MoveTask) {
 
 func queueOfARN(parameter, arn string) (string, error) {
 	if arn == "" {
-		return "", broker.Missing(parameter)
+		return "", fault.Missing(parameter)
 	}
-	name, ok := broker.QueueOfARN(arn)
+	name, ok := access.QueueOfARN(arn)
 	if !ok {
-		return "", invalidParameter("Value %s for parameter %s is invalid. Reason: Must be a queue's ARN.", broker.Clip(arn), parameter)
+		return "", invalidParameter("Value %s for parameter %s is invalid. Reason: Must be a queue's ARN.", fault.Clip(arn), parameter)
 	}
 	return name, nil
 }
@@ -68,7 +69,7 @@ func listMessageMoveTasks(c *call, r *listMovesRequest) error {
 		most = *r.MaxResults
 	}
 	if most < 1 || most > maxTasksListed {
-		return broker.OutOfBounds("MaxResults", maxTasksListed)
+		return fault.OutOfBounds("MaxResults", maxTasksListed)
 	}
 	tasks, err := c.Queues.MoveTasks(c.ctx, source)
 	c.items(moveTaskList, func() {
@@ -103,7 +104,7 @@ func (c *call) writeTask(source string, task redisq.MoveTask) {
 func failureReason(err error) string {
 	switch {
 	case errors.Is(err, redisq.ErrNoQueue):
-		return wireErrors[broker.NoQueue].code
+		return wireErrors[fault.NoQueue].code
 	case errors.Is(err, redisq.ErrNoSource):
 		return "CouldNotDetermineMessageSource"
 	}
@@ -112,21 +113,21 @@ func failureReason(err error) string {
 
 func cancelMessageMoveTask(c *call, r *struct{ TaskHandle string }) error {
 	if r.TaskHandle == "" {
-		return broker.Missing("TaskHandle")
+		return fault.Missing("TaskHandle")
 	}
 	var handle taskHandle
 	text, err := base64.StdEncoding.DecodeString(r.TaskHandle)
 	if err == nil {
 		err = json.Unmarshal(text, &handle)
 	}
-	source, ok := broker.QueueOfARN(handle.SourceARN)
+	source, ok := access.QueueOfARN(handle.SourceARN)
 	if err != nil || !ok || handle.TaskID == "" {
 		return invalidParameter("Value for parameter TaskHandle is invalid.")
 	}
 	task, err := c.Queues.CancelMove(c.ctx, source, handle.TaskID)
 	if errors.Is(err, redisq.ErrMoveNotRunning) {
 		// To SQS, a task that has ended is no longer there to cancel.
-		return &broker.Error{Kind: broker.NotFound, Message: err.Error()}
+		return &fault.Error{Kind: fault.NotFound, Message: err.Error()}
 	}
 	c.number("ApproximateNumberOfMessagesMoved", task.Moved)
 	return err

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // formNode is one step in the dotted names of a Query request, so that
@@ -35,10 +35,10 @@ func parseForm(sources ...string) (*formNode, error) {
 			name, nameErr := url.QueryUnescape(rawName)
 			value, valueErr := url.QueryUnescape(rawValue)
 			if err := cmp.Or(nameErr, valueErr); err != nil {
-				return malformed("The parameter %s has an %v. Write a percent sign as %%25.", broker.Clip(rawName), err)
+				return malformed("The parameter %s has an %v. Write a percent sign as %%25.", fault.Clip(rawName), err)
 			}
 			if strings.Count(name, ".") >= maxDepth {
-				return malformed("The parameter %s nests more than %d levels deep.", broker.Clip(name), maxDepth)
+				return malformed("The parameter %s nests more than %d levels deep.", fault.Clip(name), maxDepth)
 			}
 			node := root
 			for step := range strings.SplitSeq(name, ".") {
@@ -95,7 +95,7 @@ func (n *formNode) decode(into reflect.Value, name string) error {
 		return nil
 	case *integer:
 		if target.UnmarshalJSON([]byte(n.value)) != nil {
-			return invalidParameter("Value %s for parameter %s is invalid. Reason: Must be an integer.", broker.Clip(n.value), name)
+			return invalidParameter("Value %s for parameter %s is invalid. Reason: Must be an integer.", fault.Clip(n.value), name)
 		}
 		return nil
 	case *[]byte:
@@ -148,11 +148,11 @@ func (n *formNode) decodeMap(into reflect.Value, name string) error {
 	for _, pair := range n.elements() {
 		keyNode := cmp.Or(pair.children["Name"], pair.children["Key"])
 		if keyNode == nil {
-			return broker.Missing(strings.TrimSuffix(name, "s") + ".Name")
+			return fault.Missing(strings.TrimSuffix(name, "s") + ".Name")
 		}
 		key, value := reflect.ValueOf(keyNode.value), reflect.New(into.Type().Elem()).Elem()
 		if into.MapIndex(key).IsValid() {
-			return invalidParameter("The name %s is given twice in %s.", broker.Clip(keyNode.value), name)
+			return invalidParameter("The name %s is given twice in %s.", fault.Clip(keyNode.value), name)
 		}
 		if err := pair.child("Value").decode(value, name); err != nil {
 			return err

@@ -1,6 +1,9 @@
 package sqs
 
-import "github.com/sluicemq/sluice/gateway/internal/broker"
+import (
+	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+)
 
 type createQueueRequest struct {
 	QueueName  *string
@@ -10,7 +13,7 @@ type createQueueRequest struct {
 
 func createQueue(c *call, r *createQueueRequest) error {
 	if r.QueueName == nil {
-		return broker.Missing("QueueName")
+		return fault.Missing("QueueName")
 	}
 	c.text("QueueUrl", c.queueURLBase()+*r.QueueName)
 	return c.Queues.CreateQueue(c.ctx, *r.QueueName, r.Attributes, r.Tags)
@@ -19,7 +22,7 @@ func createQueue(c *call, r *createQueueRequest) error {
 // getQueueURL ignores QueueOwnerAWSAccountId, as a queue's URL does its account.
 func getQueueURL(c *call, r *struct{ QueueName string }) error {
 	if r.QueueName == "" {
-		return broker.Missing("QueueName")
+		return fault.Missing("QueueName")
 	}
 	c.text("QueueUrl", c.queueURLBase()+r.QueueName)
 	return c.Queues.FindQueue(c.ctx, r.QueueName)

@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -25,10 +27,10 @@ type messageFields struct {
 	DeduplicationID         *string                   `json:"MessageDeduplicationId"`
 }
 
-func (c *call) message(f *messageFields) (broker.Message, error) {
+func (c *call) message(f *messageFields) (message.Input, error) {
 	attributes, userErr := attributesOf(f.MessageAttributes)
 	system, systemErr := attributesOf(f.MessageSystemAttributes)
-	return broker.Message{
+	return message.Input{
 		Body:             f.MessageBody,
 		Attributes:       attributes,
 		SystemAttributes: system,
@@ -52,7 +54,7 @@ func attributesOf(values map[string]attributeValue) ([]redisq.Attribute, error) 
 			return nil, errListValues
 		}
 		if v.StringValue != "" && len(v.BinaryValue) > 0 {
-			return nil, invalidParameter("Message (user) attribute '%s' has multiple values.", broker.Clip(name))
+			return nil, invalidParameter("Message (user) attribute '%s' has multiple values.", fault.Clip(name))
 		}
 		if isBinary(v.DataType) {
 			v.StringValue = string(v.BinaryValue)
@@ -70,7 +72,7 @@ func misplacedValue(attributes []redisq.Attribute, sent map[string]attributeValu
 			continue
 		}
 		if v := sent[a.Name]; len(v.StringValue)+len(v.BinaryValue) > 0 {
-			return broker.WrongField(a.Name, a.Type)
+			return message.WrongField(a.Name, a.Type)
 		}
 	}
 	return nil
@@ -82,7 +84,7 @@ var errListValues = wireError{
 }
 
 // writeSent covers the message as the caller sent it, whatever a hook made of it.
-func (c *call) writeSent(m *broker.Message, result broker.Sent, outcome outcomeRequest) {
+func (c *call) writeSent(m *message.Input, result broker.Sent, outcome outcomeRequest) {
 	c.text("MessageId", result.ID)
 	c.writeBodyDigest("MD5OfMessageBody", m.Body)
 	c.writeAttributeDigest("MD5OfMessageAttributes", m.Attributes)
@@ -127,7 +129,7 @@ func sendMessageBatch(c *call, queue string, r *sendBatchRequest) error {
 	if err != nil {
 		return err
 	}
-	messages := make([]broker.Message, len(ids))
+	messages := make([]message.Input, len(ids))
 	for i := range messages {
 		if messages[i], err = c.message(&r.Entries[i].messageFields); err != nil {
 			return err

@@ -14,6 +14,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
@@ -56,7 +58,7 @@ type Services struct {
 
 // Register serves SQS at every path that no other route claims.
 func Register(e *echo.Echo, services Services, cfg config.Config) {
-	s := &server{Services: services, publicURL: cfg.PublicURL, account: broker.AccountOf(cfg), limits: cfg.Limits}
+	s := &server{Services: services, publicURL: cfg.PublicURL, account: access.AccountOf(cfg), limits: cfg.Limits}
 	for _, path := range []string{"/", "/*"} {
 		e.Match([]string{http.MethodGet, http.MethodPost}, path, s.serve)
 	}
@@ -65,7 +67,7 @@ func Register(e *echo.Echo, services Services, cfg config.Config) {
 type server struct {
 	Services
 	publicURL string
-	account   broker.Account
+	account   access.Account
 	limits    config.Limits
 }
 
@@ -179,7 +181,7 @@ func (c *call) run() (err error) {
 	}
 	serve := actions[c.action]
 	if serve == nil || c.form != nil && c.atQueueURL() && (c.action == sqsaction.CreateQueue || c.action == sqsaction.ListQueues) {
-		return refusal(http.StatusBadRequest, "InvalidAction", "The action %s is not valid for this endpoint.", broker.Clip(c.action))
+		return refusal(http.StatusBadRequest, "InvalidAction", "The action %s is not valid for this endpoint.", fault.Clip(c.action))
 	}
 	if c.format == formatJSON {
 		c.raw("{") // closed by succeed
@@ -235,7 +237,7 @@ func queueAction[Request interface{ queueURL() string }](serve func(*call, strin
 		url := (*r).queueURL()
 		if url == "" {
 			if url = c.request.URL.Path; !c.atQueueURL() {
-				return broker.Missing("QueueUrl")
+				return fault.Missing("QueueUrl")
 			}
 		}
 		return serve(c, queueOfURL(url), r)

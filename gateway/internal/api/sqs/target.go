@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 )
 
 // findJSONAction reads a JSON request's action from its headers.
@@ -18,7 +18,7 @@ func (c *call) findJSONAction() error {
 	}
 	var ours bool
 	if c.action, ours = strings.CutPrefix(target, "AmazonSQS."); !ours {
-		return refusal(http.StatusBadRequest, "InvalidAction", "The X-Amz-Target %s does not start with AmazonSQS.", broker.Clip(target))
+		return refusal(http.StatusBadRequest, "InvalidAction", "The X-Amz-Target %s does not start with AmazonSQS.", fault.Clip(target))
 	}
 	return nil
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 	"github.com/sluicemq/sluice/plugins"
 	"github.com/sluicemq/sluice/redisq"
@@ -63,7 +63,7 @@ func (t *Trial) run(ctx context.Context, plugin *plugins.Plugin, request plugins
 	if !plugin.Has(request.Hook) {
 		return fmt.Errorf("the plugin has no %v hook, only %v", request.Hook, plugin.Hooks())
 	}
-	if err := broker.CheckResult(plugins.Result{Message: request.Message}); err != nil {
+	if err := message.CheckResult(plugins.Result{Message: request.Message}); err != nil {
 		return fmt.Errorf("a gateway would refuse this sample: %w", err)
 	}
 	// As on attaching. It also starts an instance, which keeps that out of the call's time.
@@ -90,7 +90,7 @@ func (t *Trial) run(ctx context.Context, plugin *plugins.Plugin, request plugins
 	for _, emitted := range result.Emitted {
 		t.Emitted = append(t.Emitted, Emitted{emitted.Queue, changesBetween(plugins.Message{}, emitted.Message)})
 	}
-	if err := broker.CheckResult(result); err != nil {
+	if err := message.CheckResult(result); err != nil {
 		return fmt.Errorf("a gateway would refuse the hook's result: %w", err)
 	}
 	return nil

@@ -1,4 +1,4 @@
-package broker
+package message
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -24,8 +25,8 @@ func BaseType(dataType string) string {
 
 func checkAttributes(attributes []redisq.Attribute) error {
 	if len(attributes) > maxAttributes {
-		return errorf(InvalidParameter, "Number of message attributes [%d] exceeds the allowed maximum [%d].", len(attributes), maxAttributes).
-			on("MessageAttributes")
+		return fault.New(fault.InvalidParameter, "Number of message attributes [%d] exceeds the allowed maximum [%d].", len(attributes), maxAttributes).
+			On("MessageAttributes")
 	}
 	for i, a := range attributes {
 		err := cmp.Or(checkAttributeName(a.Name), checkAttributeType(a), checkAttributeValue(a))
@@ -33,24 +34,24 @@ func checkAttributes(attributes []redisq.Attribute) error {
 			err = badAttribute(a.Name, "is given twice.")
 		}
 		if err != nil {
-			return err.on("MessageAttributes")
+			return err.On("MessageAttributes")
 		}
 	}
 	return nil
 }
 
-func badAttribute(name, problem string, args ...any) *Error {
-	return errorf(InvalidParameter, "Message (user) attribute '%s' %s", Clip(name), fmt.Sprintf(problem, args...))
+func badAttribute(name, problem string, args ...any) *fault.Error {
+	return fault.New(fault.InvalidParameter, "Message (user) attribute '%s' %s", fault.Clip(name), fmt.Sprintf(problem, args...))
 }
 
-func checkAttributeName(name string) *Error {
+func checkAttributeName(name string) *fault.Error {
 	var problem string
 	switch at := strings.IndexFunc(name, forbiddenInName); {
-	case hasPrefixFold(name, "aws.") || hasPrefixFold(name, "amazon."):
-		return errorf(InvalidParameter, "You can't use message attribute names beginning with 'AWS.' or 'Amazon'. "+
-			"These strings are reserved for internal use.").hinting("Rename '%s'.", Clip(name))
+	case HasPrefixFold(name, "aws.") || HasPrefixFold(name, "amazon."):
+		return fault.New(fault.InvalidParameter, "You can't use message attribute names beginning with 'AWS.' or 'Amazon'. "+
+			"These strings are reserved for internal use.").Hint("Rename '%s'.", fault.Clip(name))
 	case name == "":
-		return errorf(InvalidParameter, "Message (user) attribute name must not be empty.")
+		return fault.New(fault.InvalidParameter, "Message (user) attribute name must not be empty.")
 	case utf8.RuneCountInString(name) > maxAttributeText:
 		problem = "must be shorter than 256 bytes."
 	case at >= 0:
@@ -66,19 +67,19 @@ func checkAttributeName(name string) *Error {
 	default:
 		return nil
 	}
-	return errorf(InvalidParameter, "Message (user) attribute name %s", problem).hinting("Rename '%s'.", Clip(name))
+	return fault.New(fault.InvalidParameter, "Message (user) attribute name %s", problem).Hint("Rename '%s'.", fault.Clip(name))
 }
 
-func checkAttributeType(a redisq.Attribute) *Error {
+func checkAttributeType(a redisq.Attribute) *fault.Error {
 	switch base := BaseType(a.Type); {
 	case a.Type == "":
 		return badAttribute(a.Name, "must contain a non-empty attribute type.")
 	case utf8.RuneCountInString(a.Type) > maxAttributeText:
-		return errorf(InvalidParameter, "Message (user) attribute type must be shorter than 256 bytes.").hinting("Shorten the type of '%s'.", Clip(a.Name))
-	case !knownType(a.Type), a.Type == base+".", !validText(a.Type):
-		return errorf(InvalidParameter, "The type of message (user) attribute '%s' is invalid. "+
-			"You must use only the following supported type prefixes: Binary, Number, String.", Clip(a.Name)).
-			hinting("A period and a label may follow, as in Number.float.")
+		return fault.New(fault.InvalidParameter, "Message (user) attribute type must be shorter than 256 bytes.").Hint("Shorten the type of '%s'.", fault.Clip(a.Name))
+	case !knownType(a.Type), a.Type == base+".", !ValidText(a.Type):
+		return fault.New(fault.InvalidParameter, "The type of message (user) attribute '%s' is invalid. "+
+			"You must use only the following supported type prefixes: Binary, Number, String.", fault.Clip(a.Name)).
+			Hint("A period and a label may follow, as in Number.float.")
 	}
 	return nil
 }
@@ -88,11 +89,11 @@ func knownType(dataType string) bool {
 	return base == "String" || base == "Number" || base == "Binary"
 }
 
-func checkAttributeValue(a redisq.Attribute) *Error {
+func checkAttributeValue(a redisq.Attribute) *fault.Error {
 	switch base := BaseType(a.Type); {
 	case a.Value == "":
-		return badAttribute(a.Name, "must contain a non-empty value of type '%s'.", Clip(a.Type))
-	case base == "String" && !validText(a.Value):
+		return badAttribute(a.Name, "must contain a non-empty value of type '%s'.", fault.Clip(a.Type))
+	case base == "String" && !ValidText(a.Value):
 		return badAttribute(a.Name, "contains invalid characters. The allowed ones are %s.", allowedCharacters)
 	case base == "Number":
 		return checkNumber(a)
@@ -109,7 +110,7 @@ func WrongField(name, dataType string) error {
 	if base == "Binary" {
 		field = base
 	}
-	return badAttribute(name, "with type '%s' must use field '%s'.", base, field).hinting("Put the value in %sValue.", field).on("MessageAttributes")
+	return badAttribute(name, "with type '%s' must use field '%s'.", base, field).Hint("Put the value in %sValue.", field).On("MessageAttributes")
 }
 
 func forbiddenInName(r rune) bool {

@@ -1,4 +1,4 @@
-package broker
+package message
 
 import (
 	"regexp"
@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -58,21 +59,21 @@ func (d decimal) expanded() string {
 	}
 }
 
-func checkNumber(a redisq.Attribute) *Error {
+func checkNumber(a redisq.Attribute) *fault.Error {
 	switch d, ok := parseDecimal(a.Value); {
 	case !ok:
-		return errorf(InvalidParameter, "Can't cast the value of message (user) attribute '%s' to a number.", Clip(a.Name)).
-			hinting("Write it as in -12.5 or 1e3, without spaces.")
+		return fault.New(fault.InvalidParameter, "Can't cast the value of message (user) attribute '%s' to a number.", fault.Clip(a.Name)).
+			Hint("Write it as in -12.5 or 1e3, without spaces.")
 	case len(d.digits) > maxNumberDigits:
-		return badAttribute(a.Name, "number value [%s] must contain fewer than %d precision digits.", Clip(a.Value), maxNumberDigits)
+		return badAttribute(a.Name, "number value [%s] must contain fewer than %d precision digits.", fault.Clip(a.Value), maxNumberDigits)
 	case d.magnitude < -128 || d.magnitude > 126 || d.magnitude == 126 && d.digits != "1":
 		return badAttribute(a.Name, "must be a number from 10^-128 to 10^126 in size.")
 	}
 	return nil
 }
 
-// trimNumbers gives checked attributes as they are stored, leaving the caller's as they were sent.
-func trimNumbers(attributes []redisq.Attribute) []redisq.Attribute {
+// TrimNumbers gives checked attributes as they are stored, leaving the caller's as they were sent.
+func TrimNumbers(attributes []redisq.Attribute) []redisq.Attribute {
 	return rewriteNumbers(attributes, func(d decimal) string { return d.trimmed })
 }
 

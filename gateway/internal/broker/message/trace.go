@@ -1,6 +1,10 @@
-package broker
+package message
 
-import "regexp"
+import (
+	"regexp"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+)
 
 const (
 	maxTraceHeader  = 1024
@@ -12,15 +16,15 @@ var xrayRoot = regexp.MustCompile(`(^|;)\s*Root=1-[[:xdigit:]]{8}-[[:xdigit:]]{2
 
 // traceHeaderOf checks a send's system attributes, and gives the only one that SQS allows,
 // or else the request's own header. It gives "" when there is none to store.
-func (r *messageRules) traceHeaderOf(m *Message) (string, error) {
-	refuse := func(format string, args ...any) *Error {
-		return errorf(InvalidParameter, "Message system attribute "+format, args...).on("MessageSystemAttributes")
+func (r *Rules) traceHeaderOf(m *Input) (string, error) {
+	refuse := func(format string, args ...any) *fault.Error {
+		return fault.New(fault.InvalidParameter, "Message system attribute "+format, args...).On("MessageSystemAttributes")
 	}
 	header := m.TraceHeader
 	for _, a := range m.SystemAttributes {
 		switch usable := a.Type == "String" && r.usableTraceHeader(a.Value); {
 		case a.Name != traceHeaderName:
-			return "", refuse("name '%s' is invalid.", Clip(a.Name)).hinting("Only %s can be sent.", traceHeaderName)
+			return "", refuse("name '%s' is invalid.", fault.Clip(a.Name)).Hint("Only %s can be sent.", traceHeaderName)
 		case usable:
 			header = a.Value
 		case a.Value != "" && r.limits.DropBadTraceHeaders:
@@ -37,6 +41,6 @@ func (r *messageRules) traceHeaderOf(m *Message) (string, error) {
 }
 
 // usableTraceHeader insists on X-Ray's format only where the profile does: a tracer's quirk must not cost it its trace.
-func (r *messageRules) usableTraceHeader(s string) bool {
-	return s != "" && len(s) <= maxTraceHeader && validText(s) && (!r.limits.DropBadTraceHeaders || xrayRoot.MatchString(s))
+func (r *Rules) usableTraceHeader(s string) bool {
+	return s != "" && len(s) <= maxTraceHeader && ValidText(s) && (!r.limits.DropBadTraceHeaders || xrayRoot.MatchString(s))
 }

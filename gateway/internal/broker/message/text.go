@@ -1,6 +1,11 @@
-package broker
+package message
 
-import "unicode/utf8"
+import (
+	"strings"
+	"unicode/utf8"
+
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+)
 
 const (
 	allowedCharacters = "#x9 | #xA | #xD | [#x20-#xD7FF] | [#xE000-#xFFFD] | [#x10000-#x10FFFF]"
@@ -34,7 +39,7 @@ func firstForbidden(s string) rune {
 	return -1
 }
 
-func validText(s string) bool { return firstForbidden(s) < 0 }
+func ValidText(s string) bool { return firstForbidden(s) < 0 }
 
 // validToken covers group, deduplication and receive attempt IDs.
 func validToken(s string) bool {
@@ -47,9 +52,13 @@ func validToken(s string) bool {
 	return s != "" && len(s) <= longest
 }
 
-func checkToken(parameter, value string) error {
+func CheckToken(parameter, value string) error {
 	if validToken(value) {
 		return nil
 	}
-	return invalid(parameter, value, "%s can only include alphanumeric and punctuation characters. 1 to 128 in length.", parameter)
+	return fault.Invalid(parameter, value, "%s can only include alphanumeric and punctuation characters. 1 to 128 in length.", parameter)
+}
+
+func HasPrefixFold(s, prefix string) bool {
+	return len(s) >= len(prefix) && strings.EqualFold(s[:len(prefix)], prefix)
 }

@@ -1,4 +1,4 @@
-package broker
+package message
 
 import (
 	"strings"
@@ -21,18 +21,18 @@ func FuzzValidText(f *testing.F) {
 			allowed := r == 0x9 || r == 0xA || r == 0xD || 0x20 <= r && r <= 0xD7FF || 0xE000 <= r && r <= 0xFFFD || 0x10000 <= r
 			return !allowed
 		})
-		if got := validText(s); got != want {
+		if got := ValidText(s); got != want {
 			t.Errorf("validText(%q) = %v", s, got)
 		}
 	})
 }
 
 func BenchmarkCheckMessage(b *testing.B) {
-	rules := newMessageRules(config.Default().Limits)
+	rules := NewRules(config.Default().Limits)
 	m := redisq.Message{Body: strings.Repeat("x", 1024)}
 	b.ReportAllocs()
 	for b.Loop() {
-		if err := rules.checkMessage(&m); err != nil {
+		if err := rules.Check(&m); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -1,4 +1,4 @@
-package broker
+package attribute
 
 import (
 	"encoding/json"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
@@ -32,7 +33,7 @@ func parseAccessPolicy(text string) (policy accessPolicy, err error) {
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.UseNumber()
 	if decoder.Decode(&policy) != nil || policy == nil {
-		return nil, badValue("Policy", "It is not a JSON object.")
+		return nil, BadValue("Policy", "It is not a JSON object.")
 	}
 	return policy, nil
 }
@@ -89,14 +90,14 @@ func checkAccessPolicySize(text string, policy accessPolicy) error {
 		return tooMany(n, "Statements", maxStatements)
 	}
 	if len(text) > maxPolicyBytes {
-		return errorf(OverLimit, "Submitted policy is over max allowed size.").hinting("The most is %d bytes.", maxPolicyBytes).on("Policy")
+		return fault.New(fault.OverLimit, "Submitted policy is over max allowed size.").Hint("The most is %d bytes.", maxPolicyBytes).On("Policy")
 	}
 	return nil
 }
 
 // tooMany ends in a space, as on SQS.
 func tooMany(found int, what string, most int) error {
-	return errorf(OverLimit, "%d %s were found, maximum allowed is %d. ", found, what, most)
+	return fault.New(fault.OverLimit, "%d %s were found, maximum allowed is %d. ", found, what, most)
 }
 
 func (sc *Schema) checkStatement(statement map[string]any) error {
@@ -111,13 +112,13 @@ func (sc *Schema) checkStatement(statement map[string]any) error {
 	actions := asList(statement["Action"])
 	switch {
 	case principals > maxPrincipals:
-		return errorf(InvalidAttributeValue, "Invalid value for the parameter "+sentence+".", principals, "principals", maxPrincipals).on("Policy")
+		return fault.New(fault.InvalidAttributeValue, "Invalid value for the parameter "+sentence+".", principals, "principals", maxPrincipals).On("Policy")
 	case !sc.limits.StrictAccessPolicy:
 		return nil
 	case conditions > maxConditions:
-		return errorf(OverLimit, sentence, conditions, "conditions", maxConditions).on("Policy")
+		return fault.New(fault.OverLimit, sentence, conditions, "conditions", maxConditions).On("Policy")
 	case len(actions) > maxActions:
-		return errorf(OverLimit, sentence, len(actions), "actions", maxActions).on("Policy")
+		return fault.New(fault.OverLimit, sentence, len(actions), "actions", maxActions).On("Policy")
 	}
 	for _, action := range actions {
 		name, _ := action.(string)
@@ -129,7 +130,7 @@ func (sc *Schema) checkStatement(statement map[string]any) error {
 }
 
 func unknownAction(action any) error {
-	return invalid("ActionName", action, "Please refer to the appropriate WSDL for a list of valid actions.")
+	return fault.Invalid("ActionName", action, "Please refer to the appropriate WSDL for a list of valid actions.")
 }
 
 // spellOutAccounts replaces the bare account IDs in a statement's Principal with their ARNs.
@@ -137,15 +138,11 @@ func (sc *Schema) spellOutAccounts(principal map[string]any) (changed bool) {
 	names := asList(principal["AWS"])
 	for i, name := range names {
 		if id, _ := name.(string); accountID.MatchString(id) {
-			names[i], changed = sc.account.accountARN(id), true
+			names[i], changed = sc.account.RootARN(id), true
 		}
 	}
 	if _, lone := principal["AWS"].(string); lone {
 		principal["AWS"] = names[0]
 	}
 	return changed
-}
-
-func (a Account) accountARN(id string) string {
-	return "arn:" + a.partition() + ":iam::" + id + ":root"
 }

@@ -1,4 +1,4 @@
-package broker
+package attribute
 
 import (
 	"encoding/json"
@@ -8,6 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/parse"
 )
 
@@ -24,17 +27,17 @@ func (sc *Schema) PlainAttributes(written map[string]string) (map[string]string,
 	for _, name := range slices.Sorted(maps.Keys(written)) {
 		i := slices.IndexFunc(names, func(known string) bool { return parse.Fold(known) == parse.Fold(name) })
 		if i < 0 {
-			return nil, errorf(InvalidAttributeName, "Unknown Attribute %s; %s", Clip(name), parse.Suggest(Clip(name), names)).on(Clip(name))
+			return nil, fault.New(fault.InvalidAttributeName, "Unknown Attribute %s; %s", fault.Clip(name), parse.Suggest(fault.Clip(name), names)).On(fault.Clip(name))
 		}
 		if _, twice := plain[names[i]]; twice {
-			return nil, errorf(InvalidAttributeName, "The attribute %s is given twice.", names[i]).on(names[i])
+			return nil, fault.New(fault.InvalidAttributeName, "The attribute %s is given twice.", names[i]).On(names[i])
 		}
-		plain[names[i]] = sc.plainValue(sc.settings[i], strings.TrimSpace(written[name]))
+		plain[names[i]] = sc.PlainValue(sc.settings[i], strings.TrimSpace(written[name]))
 	}
 	return plain, nil
 }
 
-func (sc *Schema) plainValue(s Setting, value string) string {
+func (sc *Schema) PlainValue(s Setting, value string) string {
 	switch {
 	case value == "":
 	case s.Name == "RedrivePolicy":
@@ -69,7 +72,7 @@ func (sc *Schema) plainValue(s Setting, value string) string {
 
 func plainSeconds(value string) string {
 	if d, err := parse.ParseDuration(value); err == nil && d%time.Second == 0 {
-		return strconv.FormatInt(wholeSeconds(d), 10)
+		return strconv.FormatInt(message.WholeSeconds(d), 10)
 	}
 	return value
 }
@@ -77,7 +80,7 @@ func plainSeconds(value string) string {
 func (sc *Schema) withTargetARN(policy string) string {
 	var fields map[string]json.RawMessage
 	var target string
-	if json.Unmarshal([]byte(policy), &fields) != nil || json.Unmarshal(fields["deadLetterTargetArn"], &target) != nil || !validQueueName(target) {
+	if json.Unmarshal([]byte(policy), &fields) != nil || json.Unmarshal(fields["deadLetterTargetArn"], &target) != nil || !access.ValidQueueName(target) {
 		return policy
 	}
 	fields["deadLetterTargetArn"], _ = json.Marshal(sc.account.ARN(target))

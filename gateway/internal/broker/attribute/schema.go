@@ -1,4 +1,4 @@
-package broker
+package attribute
 
 import (
 	"encoding/json"
@@ -7,6 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
@@ -45,12 +48,12 @@ const (
 type Schema struct {
 	settings []Setting
 	limits   config.Limits
-	account  Account
+	account  access.Account
 }
 
 // NewSchema gives the schema of a gateway's config.
 func NewSchema(cfg config.Config) *Schema {
-	return &Schema{settings: settingsFor(cfg.Limits), limits: cfg.Limits, account: AccountOf(cfg)}
+	return &Schema{settings: settingsFor(cfg.Limits), limits: cfg.Limits, account: access.AccountOf(cfg)}
 }
 
 func settingsFor(l config.Limits) []Setting {
@@ -69,15 +72,15 @@ func settingsFor(l config.Limits) []Setting {
 	reuse := integer("KmsDataKeyReusePeriodSeconds", "seconds", 60, 86400, "300", "How long AWS would reuse a data key.")
 	reuse.StoredOnly = true
 	return []Setting{
-		integer("VisibilityTimeout", "seconds", 0, maxVisibilitySeconds, "30",
+		integer("VisibilityTimeout", "seconds", 0, message.MaxVisibilitySeconds, "30",
 			"How long a received message stays hidden before it is delivered again."),
-		capped("max_retention", integer("MessageRetentionPeriod", "seconds", 60, wholeSeconds(l.MaxRetention), text(min(345600, wholeSeconds(l.MaxRetention))),
+		capped("max_retention", integer("MessageRetentionPeriod", "seconds", 60, message.WholeSeconds(l.MaxRetention), text(min(345600, message.WholeSeconds(l.MaxRetention))),
 			"How long after its send an undeleted message is dropped.")),
-		capped("max_delay", integer("DelaySeconds", "seconds", 0, wholeSeconds(l.MaxDelay), "0",
+		capped("max_delay", integer("DelaySeconds", "seconds", 0, message.WholeSeconds(l.MaxDelay), "0",
 			"How long a new message waits before it can be received.")),
 		capped("max_message_size", integer("MaximumMessageSize", "bytes", 1024, int64(l.MaxMessageSize), text(int64(l.DefaultMessageSize)),
 			"The largest message, counting its body and attributes.")),
-		capped("max_wait", integer("ReceiveMessageWaitTimeSeconds", "seconds", 0, wholeSeconds(l.MaxWait), text(wholeSeconds(l.DefaultWait)),
+		capped("max_wait", integer("ReceiveMessageWaitTimeSeconds", "seconds", 0, message.WholeSeconds(l.MaxWait), text(message.WholeSeconds(l.DefaultWait)),
 			"How long a receive waits for a message when it does not say.")),
 		{Name: "RedrivePolicy", Type: "json", Help: "The dead-letter queue, and how many deliveries a message gets before it moves there."},
 		{Name: "RedriveAllowPolicy", Type: "json", Help: "Which queues may use this one as their dead-letter queue."},
@@ -94,7 +97,7 @@ func settingsFor(l config.Limits) []Setting {
 		policy(Setting{Name: "x-overflow", Type: "choice", Choices: []string{"drop-head", "reject-publish", "reject-publish-dlx"}, Default: "drop-head",
 			Help: "At a length limit: drop the oldest message, refuse the new one, or refuse and dead-letter it."}),
 		policy(integer("x-max-retained", "messages", 0, maxCount, "", "The most undeleted messages in any state.")),
-		policy(capped("max_retention", integer("x-rewind-seconds", "seconds", 0, wholeSeconds(l.MaxRetention), "",
+		policy(capped("max_retention", integer("x-rewind-seconds", "seconds", 0, message.WholeSeconds(l.MaxRetention), "",
 			"How long after their send deleted messages can be replayed, up to the retention period. 0 is off."))),
 		{Name: "x-retry-backoff", Type: "text", Unit: "seconds", PolicyKey: "retry-backoff",
 			Help: "Extra waits before the 2nd, 3rd, … delivery, such as 1,10,60. The last repeats."},
@@ -105,8 +108,6 @@ func settingsFor(l config.Limits) []Setting {
 		reuse,
 	}
 }
-
-func wholeSeconds(d time.Duration) int64 { return int64(d / time.Second) }
 
 // Settings lists every settable attribute, with this profile's ranges and defaults. Read-only.
 func (sc *Schema) Settings() []Setting { return sc.settings }
@@ -126,21 +127,21 @@ func (s Setting) extension() bool { return strings.HasPrefix(s.Name, "x-") }
 // removable reports whether an empty value unsets s.
 func (s Setting) removable() bool { return s.extension() || s.Default == "" }
 
-// canonical checks a value on its own, and gives it as it is stored and read back.
-func (s Setting) canonical(value string) (string, error) {
+// Canonical checks a value on its own, and gives it as it is stored and read back.
+func (s Setting) Canonical(value string) (string, error) {
 	switch {
 	case value == "" && s.removable():
 		return "", nil
-	case !validText(value):
-		return "", badValue(s.Name, "It holds a character that XML does not allow.")
+	case !message.ValidText(value):
+		return "", BadValue(s.Name, "It holds a character that XML does not allow.")
 	case s.Name == "x-retry-backoff":
-		return canonicalBackoff(value)
+		return CanonicalBackoff(value)
 	case s.Name == "RedrivePolicy", s.Name == "RedriveAllowPolicy":
 		return value, nil // SQS has other errors for these; their parsers give them.
 	case s.Type == "integer":
 		n, err := strconv.ParseInt(strings.TrimSpace(value), 10, 64)
 		if err == nil && n > *s.Max && s.limitKey != "" {
-			return "", s.outOfRange().liftedBy(s.limitKey)
+			return "", s.outOfRange().LiftedBy(s.limitKey)
 		}
 		if err != nil || n < *s.Min || n > *s.Max {
 			return "", s.outOfRange()
@@ -150,52 +151,52 @@ func (s Setting) canonical(value string) (string, error) {
 		if lower := strings.ToLower(value); lower == "true" || lower == "false" {
 			return lower, nil
 		}
-		return "", badValue(s.Name, "Must be true or false.")
+		return "", BadValue(s.Name, "Must be true or false.")
 	case s.Type == "choice" && !slices.Contains(s.Choices, value):
-		return "", badValue(s.Name, "Must be one of %s.", strings.Join(s.Choices, ", "))
-	case s.Name == hooksAttribute && !json.Valid([]byte(value)):
-		return "", badValue(s.Name, `It is not valid JSON. Write a list such as [{"plugin":"dedup"}]; a shell needs single quotes around it.`)
+		return "", BadValue(s.Name, "Must be one of %s.", strings.Join(s.Choices, ", "))
+	case s.Name == Hooks && !json.Valid([]byte(value)):
+		return "", BadValue(s.Name, `It is not valid JSON. Write a list such as [{"plugin":"dedup"}]; a shell needs single quotes around it.`)
 	case s.Type == "json" && !json.Valid([]byte(value)):
-		return "", badValue(s.Name, "It is not valid JSON.")
+		return "", BadValue(s.Name, "It is not valid JSON.")
 	case s.Type == "text" && len(value) > 2048:
-		return "", badValue(s.Name, "It is longer than 2048 bytes.")
+		return "", BadValue(s.Name, "It is longer than 2048 bytes.")
 	}
 	return value, nil
 }
 
-func (s Setting) outOfRange() *Error {
+func (s Setting) outOfRange() *fault.Error {
 	if *s.Max == maxCount {
-		return badValue(s.Name, "Must be a whole number of %s, 0 or more; an empty value removes the limit.", s.Unit)
+		return BadValue(s.Name, "Must be a whole number of %s, 0 or more; an empty value removes the limit.", s.Unit)
 	}
-	return badValue(s.Name, "Must be a whole number of %s from %d to %d.", s.Unit, *s.Min, *s.Max)
+	return BadValue(s.Name, "Must be a whole number of %s from %d to %d.", s.Unit, *s.Min, *s.Max)
 }
 
-func canonicalBackoff(value string) (string, error) {
+func CanonicalBackoff(value string) (string, error) {
 	steps := strings.SplitN(value, ",", maxBackoffSteps+1)
 	for i, step := range steps {
 		n, err := strconv.Atoi(strings.TrimSpace(step))
-		if err != nil || n < 0 || n > maxVisibilitySeconds || i == maxBackoffSteps {
-			return "", badValue("x-retry-backoff", "Must be up to %d numbers of seconds from 0 to %d, such as 1,10,60.",
-				maxBackoffSteps, maxVisibilitySeconds)
+		if err != nil || n < 0 || n > message.MaxVisibilitySeconds || i == maxBackoffSteps {
+			return "", BadValue("x-retry-backoff", "Must be up to %d numbers of seconds from 0 to %d, such as 1,10,60.",
+				maxBackoffSteps, message.MaxVisibilitySeconds)
 		}
 		steps[i] = strconv.Itoa(n)
 	}
 	return strings.Join(steps, ","), nil
 }
 
-// badValue gives the reason as a hint, since SQS seldom gives one.
-func badValue(name, reason string, args ...any) *Error {
-	return errorf(InvalidAttributeValue, "Invalid value for the parameter %s.", name).hinting("Reason: "+reason, args...).on(name)
+// BadValue gives the reason as a hint, since SQS seldom gives one.
+func BadValue(name, reason string, args ...any) *fault.Error {
+	return fault.New(fault.InvalidAttributeValue, "Invalid value for the parameter %s.", name).Hint("Reason: "+reason, args...).On(name)
 }
 
-// badValueBecause is badValue with a reason that SQS gives too.
-func badValueBecause(name, reason string) *Error {
-	return errorf(InvalidAttributeValue, "Invalid value for the parameter %s. Reason: %s", name, reason).on(name)
+// badValueBecause is BadValue with a reason that SQS gives too.
+func badValueBecause(name, reason string) *fault.Error {
+	return fault.New(fault.InvalidAttributeValue, "Invalid value for the parameter %s. Reason: %s", name, reason).On(name)
 }
 
-// unknownAttribute keeps SQS's bare sentence, but lists the choices for a mistyped extension.
-func (sc *Schema) unknownAttribute(name string) *Error {
-	err := errorf(InvalidAttributeName, "Unknown Attribute %s.", Clip(name)).on(Clip(name))
+// UnknownAttribute keeps SQS's bare sentence, but lists the choices for a mistyped extension.
+func (sc *Schema) UnknownAttribute(name string) *fault.Error {
+	err := fault.New(fault.InvalidAttributeName, "Unknown Attribute %s.", fault.Clip(name)).On(fault.Clip(name))
 	if strings.HasPrefix(strings.ToLower(name), "x-") {
 		var names []string
 		for _, s := range sc.settings {
@@ -203,7 +204,7 @@ func (sc *Schema) unknownAttribute(name string) *Error {
 				names = append(names, s.Name)
 			}
 		}
-		return err.hinting("The x- attributes are %s.", strings.Join(names, ", "))
+		return err.Hint("The x- attributes are %s.", strings.Join(names, ", "))
 	}
 	return err
 }
@@ -217,12 +218,24 @@ func (sc *Schema) value(attrs map[string]string, name string) string {
 	return s.Default
 }
 
-// number reads an integer attribute, which was checked before it was stored. Unset is 0.
-func (sc *Schema) number(attrs map[string]string, name string) int64 {
+// Number reads an integer attribute, which was checked before it was stored. Unset is 0.
+func (sc *Schema) Number(attrs map[string]string, name string) int64 {
 	n, _ := strconv.ParseInt(sc.value(attrs, name), 10, 64)
 	return n
 }
 
-func (sc *Schema) seconds(attrs map[string]string, name string) time.Duration {
-	return time.Duration(sc.number(attrs, name)) * time.Second
+func (sc *Schema) Seconds(attrs map[string]string, name string) time.Duration {
+	return time.Duration(sc.Number(attrs, name)) * time.Second
+}
+
+// JSON gives a stored value as the JSON that it stands for: a number, a boolean, a list, an object or a string.
+func (s Setting) JSON(value string) json.RawMessage {
+	switch {
+	case s.Name == "x-retry-backoff":
+		return json.RawMessage("[" + value + "]")
+	case s.Type == "integer", s.Type == "boolean", s.Type == "json":
+		return json.RawMessage(value)
+	}
+	quoted, _ := json.Marshal(value) // A string always encodes.
+	return quoted
 }
