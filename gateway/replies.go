@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/sluicemq/sluice/gateway/internal/api/admin"
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
 	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 )
 
@@ -77,7 +77,7 @@ func (w *countedReply) Write(p []byte) (int, error) {
 }
 
 func (w *countedReply) refuse() error {
-	cause := broker.NoRoomForReply()
+	cause := delivery.NoRoomForReply()
 	w.refused, w.status, w.c.Response().Status = true, 0, http.StatusServiceUnavailable
 	w.Header().Set("Retry-After", "1")
 	// This fails only if the client has gone.

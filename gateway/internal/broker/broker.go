@@ -15,8 +15,15 @@ import (
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/broker/background"
+	"github.com/sluicemq/sluice/gateway/internal/broker/consumer"
+	"github.com/sluicemq/sluice/gateway/internal/broker/declare"
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
+	"github.com/sluicemq/sluice/gateway/internal/broker/deploy"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/hooks"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
+	"github.com/sluicemq/sluice/gateway/internal/broker/policy"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
@@ -43,18 +50,18 @@ type Options struct {
 
 // Broker is the services of one Redis. Each front is given those that it uses.
 type Broker struct {
-	Queues    *QueueService
-	Messages  *MessageService
-	Plugins   *PluginService
-	Hooks     *Runner
+	Queues    *queues.Service
+	Messages  *delivery.Service
+	Plugins   *deploy.Service
+	Hooks     *hooks.Runner
 	Inspector *Inspector
 
 	engine      *redisq.Engine
-	policies    *policyStore
-	definitions *definitions
-	plugins     *pluginSet
-	functions   *functions
-	declarer    *declarer
+	policies    *policy.Store
+	definitions *queues.Definitions
+	plugins     *deploy.Running
+	functions   *consumer.Functions
+	declarer    *declare.Declarer
 	work        *background.Group
 	telemetry   *telemetry.Telemetry
 }
@@ -63,7 +70,7 @@ type Broker struct {
 // whatever the configuration declares, once all of that has passed its checks.
 func New(ctx context.Context, o Options) (*Broker, error) {
 	o.Logger, o.Telemetry = cmp.Or(o.Logger, slog.Default()), cmp.Or(o.Telemetry, new(telemetry.Telemetry))
-	declared, err := readDeclarations(ctx, o.Config)
+	declared, err := declare.Read(ctx, o.Config)
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +88,7 @@ func New(ctx context.Context, o Options) (*Broker, error) {
 			if err := b.work.Await(ctx, wired); err != nil {
 				return redisq.DeadLetterChoice{}, err
 			}
-			return b.Hooks.beforeDeadLetter(ctx, source, m, attempt)
+			return b.Hooks.BeforeDeadLetter(ctx, source, m, attempt)
 		},
 	})
 	if err != nil {
@@ -98,24 +105,24 @@ func New(ctx context.Context, o Options) (*Broker, error) {
 }
 
 // wire builds the services, each after those that it uses. It does no I/O.
-func (b *Broker) wire(o Options, declared *declarations) {
+func (b *Broker) wire(o Options, declared *declare.Declarations) {
 	cfg, log, now := o.Config, o.Logger, o.Now
 	if now == nil {
 		now = time.Now
 	}
 	store := pluginstore.New(o.Client, cfg.Redis.Prefix, now)
-	b.policies = newPolicyStore(o.Client, cfg.Redis.Prefix, log)
-	b.definitions = newDefinitions(b.engine, b.policies, cfg, log, now)
-	b.plugins = newPluginSet(store, cfg, b.work, log)
-	b.Plugins = newPluginService(b.plugins, b.definitions, b.report)
-	b.Hooks = newRunner(runnerOptions{
+	b.policies = policy.NewStore(o.Client, cfg.Redis.Prefix, log)
+	b.definitions = queues.NewDefinitions(b.engine, b.policies, cfg, log, now)
+	b.plugins = deploy.NewRunning(store, cfg, b.work, log)
+	b.Plugins = deploy.NewService(b.plugins, b.definitions, b.report)
+	b.Hooks = hooks.New(hooks.Options{
 		Plugins: b.plugins, Store: store, Definitions: b.definitions, Limits: cfg.Limits,
 		Work: b.work, Telemetry: b.telemetry, Log: log, Now: now,
 	})
-	b.Queues = newQueueService(b.definitions, b.Hooks)
-	b.Messages = newMessageService(b.definitions, b.Hooks, cfg, b.telemetry, log)
-	b.functions = newFunctions(b.definitions, b.plugins, b.Hooks, b.Messages, b.telemetry, log)
-	b.declarer = newDeclarer(declared, declarerOptions{
+	b.Queues = queues.NewService(b.definitions, b.Hooks)
+	b.Messages = delivery.New(b.definitions, b.Hooks, cfg, b.telemetry, log)
+	b.functions = consumer.NewFunctions(b.definitions, b.plugins, b.Hooks, b.Messages, b.telemetry, log)
+	b.declarer = declare.New(declared, declare.Options{
 		Client: o.Client, Policies: b.policies, Definitions: b.definitions, Queues: b.Queues,
 		Plugins: b.plugins, Deployer: b.Plugins, Hooks: b.Hooks, Work: b.work, Log: log,
 	})
@@ -123,22 +130,22 @@ func (b *Broker) wire(o Options, declared *declarations) {
 }
 
 func (b *Broker) start(ctx context.Context) error {
-	if err := b.declarer.checkAgainstStore(ctx); err != nil {
+	if err := b.declarer.CheckAgainstRedis(ctx); err != nil {
 		return err
 	}
-	if err := b.Hooks.start(ctx); err != nil {
+	if err := b.Hooks.Start(ctx); err != nil {
 		return err
 	}
-	b.work.Go(b.functions.watch)
+	b.work.Go(b.functions.Watch)
 	b.work.Go(func(ctx context.Context) {
 		for background.Sleep(ctx, reportEvery) {
 			b.report(ctx)
 		}
 	})
-	if err := b.declarer.declareAll(ctx); err != nil {
+	if err := b.declarer.Apply(ctx); err != nil {
 		return err
 	}
-	b.work.Go(func(ctx context.Context) { b.definitions.repairPolicies(ctx, time.Tick(policyRepairInterval)) })
+	b.work.Go(func(ctx context.Context) { b.definitions.RepairPolicies(ctx, time.Tick(policyRepairInterval)) })
 	b.telemetry.Watch(gauges{b.Inspector, b.Messages})
 	return nil
 }
@@ -146,20 +153,20 @@ func (b *Broker) start(ctx context.Context) error {
 // gauges are the sources of the metrics that are read at each scrape.
 type gauges struct {
 	*Inspector
-	messages *MessageService
+	messages *delivery.Service
 }
 
 func (g gauges) Parked() int { return g.messages.Parked() }
 
 // report gives Redis what this gateway's plugins did. What fails is sent next time.
 func (b *Broker) report(ctx context.Context) {
-	b.Messages.reportCounts(ctx)
-	b.Hooks.report(ctx)
+	b.Messages.ReportCounts(ctx)
+	b.Hooks.Report(ctx)
 }
 
 // Ready reports whether the store can serve requests now.
 func (b *Broker) Ready(ctx context.Context) error {
-	if err := b.declarer.hooksReady(); err != nil {
+	if err := b.declarer.Ready(); err != nil {
 		return fault.Translate(err)
 	}
 	return fault.Translate(b.engine.Ready(ctx))
@@ -170,9 +177,9 @@ func (b *Broker) Drain() { b.engine.StopWaiting() }
 
 // Close stops the background work.
 func (b *Broker) Close() {
-	b.functions.stop() // They go first, since they need the plugins to finish their messages.
+	b.functions.Stop() // They go first, since they need the plugins to finish their messages.
 	b.work.Stop()
-	b.plugins.close()
+	b.plugins.Close()
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
 	b.report(ctx)

@@ -6,8 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/consumer"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/pluginstore"
+	"github.com/sluicemq/sluice/gateway/internal/broker/policy"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -35,9 +37,9 @@ func TestDamagedQueueHarmsOnlyItself(t *testing.T) {
 			if held := s.redis.HLen(t.Context(), "sluice:{bad}:payloads").Val(); held != 3 {
 				t.Errorf("the damaged queue holds %d messages, want 3", held)
 			}
-			watcher := newFunctions(b.definitions, b.plugins, b.Hooks, b.Messages, b.telemetry, slog.Default())
-			s.must(watcher.follow(t.Context(), pluginstore.Change{Queues: []string{"bad"}}))
-			s.must(watcher.follow(t.Context(), pluginstore.Change{Missed: true}))
+			watcher := consumer.NewFunctions(b.definitions, b.plugins, b.Hooks, b.Messages, b.telemetry, slog.Default())
+			s.must(watcher.Follow(t.Context(), pluginstore.Change{Queues: []string{"bad"}}))
+			s.must(watcher.Follow(t.Context(), pluginstore.Change{Missed: true}))
 			s.must(b.Ready(t.Context()))
 			s.must(b.Queues.DeleteQueue(t.Context(), "bad"))
 			s.create(b, "bad")
@@ -94,7 +96,7 @@ func TestDamagedPolicyHarmsOnlyItself(t *testing.T) {
 			s.want(b, "other", 4)
 			s.want(b, "q", 5, "x-max-length", "100", "DelaySeconds", "1")
 
-			s.must(b.Queues.DeletePolicy(t.Context(), UserPolicy, "high"))
+			s.must(b.Queues.DeletePolicy(t.Context(), policy.User, "high"))
 			s.want(b, "q", 2)
 		})
 	}

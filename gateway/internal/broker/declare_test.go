@@ -8,6 +8,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/policy"
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
 
@@ -18,11 +19,11 @@ type limited struct {
 }
 
 func eachWayToLimit(t *testing.T, test func(*site, limited)) {
-	policy := func(list string, kind PolicyKind) limited {
+	chosen := func(list string, kind policy.Kind) limited {
 		return limited{func(limit, backoff int) string {
 			return fmt.Sprintf("queues: [{name: q}]\n%s: [{name: p, pattern: q, definition: {max-length: %d, retry-backoff: %d}}]", list, limit, backoff)
 		}, func(s *site, b *Broker) {
-			_, err := b.Queues.SetPolicy(s.Context(), kind, Policy{Name: "p", Pattern: "q", Definition: pairs("max-length", "1000", "retry-backoff", "1")})
+			_, err := b.Queues.SetPolicy(s.Context(), kind, policy.Policy{Name: "p", Pattern: "q", Definition: pairs("max-length", "1000", "retry-backoff", "1")})
 			s.must(err)
 		}}
 	}
@@ -30,8 +31,8 @@ func eachWayToLimit(t *testing.T, test func(*site, limited)) {
 		"queue": {func(limit, backoff int) string {
 			return fmt.Sprintf("queues: [{name: q, attributes: {x-max-length: %d, x-retry-backoff: %d}}]", limit, backoff)
 		}, func(s *site, b *Broker) { s.set(b, "q", "x-max-length", "1000", "x-retry-backoff", "1") }},
-		"policy":          policy("policies", UserPolicy),
-		"operator policy": policy("operator_policies", OperatorPolicy),
+		"policy":          chosen("policies", policy.User),
+		"operator policy": chosen("operator_policies", policy.Operator),
 	} {
 		t.Run(name, func(t *testing.T) { test(newSite(t), way) })
 	}
@@ -97,7 +98,7 @@ func TestDeclarationThatIsMissingIsCreated(t *testing.T) {
 	const file = "queues: [{name: q, attributes: {DelaySeconds: 3}}]\npolicies: [{name: p, pattern: q, definition: {max-length: 5}}]"
 	b := s.start(file)
 	s.must(b.Queues.DeleteQueue(t.Context(), "q"))
-	s.must(b.Queues.DeletePolicy(t.Context(), UserPolicy, "p"))
+	s.must(b.Queues.DeletePolicy(t.Context(), policy.User, "p"))
 	s.want(s.start(file), "q", 0, "DelaySeconds", "3", "x-max-length", "5")
 }
 

@@ -5,9 +5,11 @@ import (
 	"context"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/hooks"
+	"github.com/sluicemq/sluice/gateway/internal/broker/policy"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -15,10 +17,10 @@ import (
 // that SQS has no action for. All but its figures for the metrics need an admin key.
 type Inspector struct {
 	engine      *redisq.Engine
-	definitions *definitions
+	definitions *queues.Definitions
 	schema      *attribute.Schema
-	policies    *policyStore
-	hooks       *Runner
+	policies    *policy.Store
+	hooks       *hooks.Runner
 	now         func() time.Time
 }
 
@@ -28,21 +30,21 @@ type QueueReport struct {
 	Stats redisq.Stats
 	// Attributes are the settable ones as SQS reads them back, without policies.
 	Attributes, Tags map[string]string
-	// Policy and OperatorPolicy name those that apply, if any.
+	// Policy and Operator name those that apply, if any.
 	Policy, OperatorPolicy string
 	// Effective holds the value in force for each attribute that has one. Sources
-	// says where each comes from: "default", "queue" or a [PolicyKind].
+	// says where each comes from: "default", "queue" or a [Kind].
 	Effective, Sources map[string]string
 	Edges              []Edge
 }
 
 // Report describes one queue. The error of one that cannot be read wraps a [*redisq.UnreadableError].
 func (in *Inspector) Report(ctx context.Context, name string) (QueueReport, error) {
-	q, err := in.definitions.openAsAdmin(ctx, "Inspecting a queue", name)
+	q, err := in.definitions.OpenAsAdmin(ctx, "Inspecting a queue", name)
 	if err != nil {
 		return QueueReport{}, err
 	}
-	policies, err := in.policies.loadPolicies(ctx)
+	policies, err := in.policies.Load(ctx)
 	if err != nil {
 		return QueueReport{}, err
 	}
@@ -61,12 +63,12 @@ func blameQueue(name string, err error) error {
 	return err
 }
 
-func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, policies policySet, missing func(name string) bool) QueueReport {
-	q := in.definitions.parsed(snapshot)
-	policy, operator := policies.winner(UserPolicy, q.Name), policies.winner(OperatorPolicy, q.Name)
+func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, policies policy.Set, missing func(name string) bool) QueueReport {
+	q := in.definitions.Parse(snapshot)
+	chosen, operator := policies.Winner(policy.User, q.Name), policies.Winner(policy.Operator, q.Name)
 	r := QueueReport{
-		Queue: snapshot, Stats: stats, Attributes: in.schema.ReadBack(q.attrs, q.Config.FIFO), Tags: attribute.FromLabels(q.Labels, attribute.TagLabelPrefix),
-		Policy: policy.Name, OperatorPolicy: operator.Name, Effective: in.schema.ReadBack(q.attrs, q.Config.FIFO), Sources: map[string]string{},
+		Queue: snapshot, Stats: stats, Attributes: in.schema.ReadBack(q.Attributes, q.Config.FIFO), Tags: attribute.FromLabels(q.Labels, attribute.TagLabelPrefix),
+		Policy: chosen.Name, OperatorPolicy: operator.Name, Effective: in.schema.ReadBack(q.Attributes, q.Config.FIFO), Sources: map[string]string{},
 		Edges: in.edgesOf(snapshot, missing),
 	}
 	// These come from the Config, so that they show what the scripts really enforce.
@@ -75,21 +77,13 @@ func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, p
 			r.Effective[name] = value
 		}
 	}
-	_, fromPolicy := resolve(q.attrs, policy, operator)
+	_, fromPolicy := policy.Resolve(q.Attributes, chosen, operator)
 	for name := range r.Effective {
-		own := fromDefault
-		if _, set := q.attrs[name]; set {
-			own = fromQueue
+		own := policy.FromDefault
+		if _, set := q.Attributes[name]; set {
+			own = policy.FromQueue
 		}
 		r.Sources[name] = cmp.Or(string(fromPolicy[name]), own)
 	}
 	return r
-}
-
-// openAsAdmin reloads a queue for a deed that SQS has no action for, and that no limited key can be granted.
-func (ds *definitions) openAsAdmin(ctx context.Context, deed, name string) (*queue, error) {
-	if err := access.RequireAdmin(ctx, deed); err != nil {
-		return nil, err
-	}
-	return ds.reload(ctx, name)
 }

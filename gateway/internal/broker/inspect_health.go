@@ -5,12 +5,13 @@ import (
 	"errors"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/redisq"
 )
 
 // CheckQueue compares a queue's indexes and counters with its messages, and with repair rebuilds them.
 func (in *Inspector) CheckQueue(ctx context.Context, name string, repair bool) (redisq.CheckReport, error) {
-	q, err := in.definitions.openAsAdmin(ctx, "Checking a queue", name)
+	q, err := in.definitions.OpenAsAdmin(ctx, "Checking a queue", name)
 	if err != nil {
 		return redisq.CheckReport{}, err
 	}
@@ -47,15 +48,15 @@ func (r QueueReport) Excess() *Excess {
 
 // Edge is a way in which messages leave a queue for another. Plugin is empty for a redrive policy's.
 type Edge struct {
-	HookEdge
+	queues.HookEdge
 	// Missing means that no queue is named To.
 	Missing bool
 }
 
 func (in *Inspector) edgesOf(q *redisq.Queue, missing func(name string) bool) []Edge {
-	ways := in.hooks.HookEdges(q)
+	ways := in.hooks.Edges(q)
 	if to := q.Config.DeadLetterQueue; to != "" {
-		ways = append(ways, HookEdge{Kind: "dead_letter", To: to})
+		ways = append(ways, queues.HookEdge{Kind: "dead_letter", To: to})
 	}
 	edges := make([]Edge, len(ways))
 	for i, way := range ways {
@@ -67,7 +68,7 @@ func (in *Inspector) edgesOf(q *redisq.Queue, missing func(name string) bool) []
 // missingFromRedis asks about each name, which suits a few.
 func (in *Inspector) missingFromRedis(ctx context.Context) func(name string) bool {
 	return func(name string) bool {
-		_, err := in.definitions.reload(ctx, name)
+		_, err := in.definitions.Reload(ctx, name)
 		return errors.Is(err, redisq.ErrNoQueue)
 	}
 }

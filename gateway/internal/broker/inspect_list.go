@@ -9,6 +9,7 @@ import (
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -41,7 +42,7 @@ func (in *Inspector) Reports(ctx context.Context, s QueueSelection) (page Report
 	if err != nil {
 		return page, err
 	}
-	policies, err := in.policies.loadPolicies(ctx)
+	policies, err := in.policies.Load(ctx)
 	if err != nil {
 		return page, err
 	}
@@ -80,14 +81,14 @@ func (in *Inspector) selectNames(ctx context.Context, s QueueSelection) (names [
 	}
 	var toRead int // One more than the page tells whether another follows.
 	if s.Limit != nil {
-		if *s.Limit < 1 || *s.Limit > maxPageSize {
-			return nil, "", fault.New(fault.InvalidParameter, "The limit must be from 1 to %d.", maxPageSize).On("limit")
+		if *s.Limit < 1 || *s.Limit > queues.MaxPageSize {
+			return nil, "", fault.New(fault.InvalidParameter, "The limit must be from 1 to %d.", queues.MaxPageSize).On("limit")
 		}
 		toRead = *s.Limit + 1
 	}
 	switch {
-	case len(s.Names) > maxPageSize:
-		return nil, "", fault.New(fault.InvalidParameter, "Name at most %d queues at once.", maxPageSize).On("name")
+	case len(s.Names) > queues.MaxPageSize:
+		return nil, "", fault.New(fault.InvalidParameter, "Name at most %d queues at once.", queues.MaxPageSize).On("name")
 	case len(s.Names) > 0:
 		names = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(s.Names))), func(name string) bool {
 			return name <= after || !strings.HasPrefix(name, s.Prefix) || !access.ValidQueueName(name)

@@ -24,7 +24,7 @@ func (in *Inspector) Now() time.Time { return in.now() }
 
 // Peek shows a page of messages and changes nothing.
 func (in *Inspector) Peek(ctx context.Context, name string, o redisq.PeekOptions) (redisq.PeekPage, error) {
-	q, err := in.definitions.openAsAdmin(ctx, "Peeking", name)
+	q, err := in.definitions.OpenAsAdmin(ctx, "Peeking", name)
 	switch {
 	case err != nil:
 		return redisq.PeekPage{}, err
@@ -47,7 +47,7 @@ func (in *Inspector) Peek(ctx context.Context, name string, o redisq.PeekOptions
 
 // CancelMessage removes one undeleted message, whatever its state.
 func (in *Inspector) CancelMessage(ctx context.Context, name, id string) error {
-	q, err := in.definitions.openAsAdmin(ctx, "Cancelling a message", name)
+	q, err := in.definitions.OpenAsAdmin(ctx, "Cancelling a message", name)
 	if err != nil {
 		return err
 	}
@@ -60,7 +60,7 @@ func (in *Inspector) CancelMessage(ctx context.Context, name, id string) error {
 // Rewind delivers again the deleted messages that were sent since a time. It gives
 // their number, and how many of them the engine is still restoring in the background.
 func (in *Inspector) Rewind(ctx context.Context, name string, to time.Time) (messages, remaining int64, err error) {
-	q, err := in.definitions.openAsAdmin(ctx, "Rewinding", name)
+	q, err := in.definitions.OpenAsAdmin(ctx, "Rewinding", name)
 	if err != nil {
 		return 0, 0, err
 	}

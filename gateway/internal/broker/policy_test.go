@@ -2,7 +2,6 @@ package broker
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"testing"
 	"time"
@@ -10,8 +9,8 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/policy"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
-	"github.com/sluicemq/sluice/redisq"
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
 
@@ -40,30 +39,30 @@ func (r policyRig) check(err error) {
 
 func (r policyRig) wantLimit(queue, want string) {
 	r.t.Helper()
-	q, err := r.definitions.reload(r.t.Context(), queue)
+	q, err := r.definitions.Reload(r.t.Context(), queue)
 	if r.check(err); attribute.Enforced(q.Config)["x-max-length"] != want {
 		r.t.Fatalf("%s has the limit %q, want %q", queue, attribute.Enforced(q.Config)["x-max-length"], want)
 	}
 }
 
-var shortQueues = Policy{Name: "short", Pattern: "^orders", ApplyTo: "all", Definition: map[string]string{"max-length": "2"}}
+var shortQueues = policy.Policy{Name: "short", Pattern: "^orders", ApplyTo: "all", Definition: map[string]string{"max-length": "2"}}
 
 func TestRepairFinishesAPolicyChangeThatADeadGatewayBegan(t *testing.T) {
 	r := newPolicyRig(t, redistest.Start(t).Client())
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	ticks := make(chan time.Time)
-	r.work.Go(func(context.Context) { r.definitions.repairPolicies(ctx, ticks) })
+	r.work.Go(func(context.Context) { r.definitions.RepairPolicies(ctx, ticks) })
 	repair := func() {
 		ticks <- time.Time{}
 		ticks <- time.Time{} // taken only once the first check has ended
 	}
 
-	r.check(r.policies.storePolicy(ctx, UserPolicy, shortQueues))
+	r.check(r.policies.Put(ctx, policy.User, shortQueues))
 	r.wantLimit("orders", "")
 	repair()
 	r.wantLimit("orders", "2")
-	r.check(r.policies.removePolicy(ctx, UserPolicy, "short"))
+	r.check(r.policies.Remove(ctx, policy.User, "short"))
 	repair()
 	r.wantLimit("orders", "")
 }
@@ -98,7 +97,7 @@ func TestPolicySetInTheMiddleOfAQueuesWriteStillApplies(t *testing.T) {
 	client.AddHook(hook)
 	r, ctx := newPolicyRig(t, client), t.Context()
 	setPolicy := func() {
-		_, err := other.Queues.SetPolicy(ctx, UserPolicy, shortQueues)
+		_, err := other.Queues.SetPolicy(ctx, policy.User, shortQueues)
 		r.check(err)
 	}
 
@@ -107,23 +106,9 @@ func TestPolicySetInTheMiddleOfAQueuesWriteStillApplies(t *testing.T) {
 	r.wantLimit("orders-new", "2")
 
 	// The queue's own smaller limit leaves the policy's sweep nothing to write.
-	r.check(r.Queues.DeletePolicy(ctx, UserPolicy, "short"))
+	r.check(r.Queues.DeletePolicy(ctx, policy.User, "short"))
 	r.check(r.Queues.SetAttributes(ctx, "orders", map[string]string{"x-max-length": "1"}))
 	hook.run <- setPolicy
 	r.check(r.Queues.SetAttributes(ctx, "orders", map[string]string{"x-max-length": ""}))
 	r.wantLimit("orders", "2")
-}
-
-func TestStoredPoliciesKeepTheirFormat(t *testing.T) {
-	set, err := parsePolicies(map[string]string{
-		"format":              "1",
-		"policy:a":            `{"pattern":"^o","priority":1,"apply-to":"all","definition":{"max-length":"5","overflow":"reject-publish"}}`,
-		"operator_policy:cap": `{"pattern":"s$","priority":0,"apply-to":"standard","definition":{"max-length":"3"}}`,
-	})
-	if got := set.apply("orders", nil); err != nil || got["x-max-length"] != "3" || got["x-overflow"] != "reject-publish" {
-		t.Errorf("format 1 gave %v, %v", got, err)
-	}
-	if _, err := parsePolicies(map[string]string{"format": "2"}); !errors.Is(err, redisq.ErrNewerFormat) {
-		t.Errorf("format 2 gave %v, want it refused as newer", err)
-	}
 }

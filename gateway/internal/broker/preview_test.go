@@ -10,7 +10,11 @@ import (
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/declare"
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/policy"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
@@ -23,7 +27,7 @@ func routeTo(queue string) string {
 }
 
 // change previews c twice, which would differ if a preview wrote, and then wants the same from applying it.
-func (s *site) change(b *Broker, c Change, want ...QueueEffect) (warnings string) {
+func (s *site) change(b *Broker, c queues.Change, want ...queues.QueueEffect) (warnings string) {
 	s.Helper()
 	first, err := b.Queues.Preview(s.Context(), c)
 	s.must(err)
@@ -48,19 +52,19 @@ func TestPreviewOfAttributes(t *testing.T) {
 	s.create(b, "dead")
 	s.fill(b, "q", 12)
 	s.consume(b, "q", 2)
-	set := func(attributes ...string) Change {
-		return SetAttributesChange{Queue: "q", Attributes: pairs(attributes...)}
+	set := func(attributes ...string) queues.Change {
+		return queues.SetAttributesChange{Queue: "q", Attributes: pairs(attributes...)}
 	}
 
 	s.change(b, set("VisibilityTimeout", "30"))
-	s.change(b, set("x-max-length", "7"), QueueEffect{Queue: "q", Altered: altered("x-max-length", "", "7"), Impact: Impact{Dropped: 3}})
+	s.change(b, set("x-max-length", "7"), queues.QueueEffect{Queue: "q", Altered: altered("x-max-length", "", "7"), Impact: queues.Impact{Dropped: 3}})
 	s.want(b, "q", 7)
-	s.change(b, set("x-rewind-seconds", ""), QueueEffect{Queue: "q", Altered: altered("x-rewind-seconds", "600", "0"), Impact: Impact{History: 2}})
+	s.change(b, set("x-rewind-seconds", ""), queues.QueueEffect{Queue: "q", Altered: altered("x-rewind-seconds", "600", "0"), Impact: queues.Impact{History: 2}})
 	s.set(b, "q", "RedrivePolicy", redriveTo("dead"))
-	s.change(b, set("x-max-length", "5"), QueueEffect{Queue: "q", Altered: altered("x-max-length", "7", "5"), Impact: Impact{DeadLettered: 2}})
+	s.change(b, set("x-max-length", "5"), queues.QueueEffect{Queue: "q", Altered: altered("x-max-length", "7", "5"), Impact: queues.Impact{DeadLettered: 2}})
 	s.skipped.Add(int64(time.Hour))
 	s.change(b, set("MessageRetentionPeriod", "60"),
-		QueueEffect{Queue: "q", Altered: altered("MessageRetentionPeriod", "345600", "60"), Impact: Impact{Expired: 5}})
+		queues.QueueEffect{Queue: "q", Altered: altered("MessageRetentionPeriod", "345600", "60"), Impact: queues.Impact{Expired: 5}})
 	s.want(b, "q", 0)
 
 	if _, err := b.Queues.Preview(t.Context(), set("x-rewind-seconds", "61")); err == nil || fault.From(err).Kind != fault.InvalidAttributeValue {
@@ -77,13 +81,13 @@ func TestPreviewOfPolicies(t *testing.T) {
 		s.create(b, queue)
 		s.fill(b, queue, n)
 	}
-	s.change(b, SetPolicyChange{Kind: UserPolicy, Policy: Policy{Name: "shadowed", Pattern: "^q", Definition: pairs("max-length", "0")}})
-	s.change(b, SetPolicyChange{Kind: OperatorPolicy, Policy: Policy{Name: "cap", Pattern: "other|1", Definition: pairs("max-length", "6")}},
-		QueueEffect{Queue: "other", Altered: altered("x-max-length", "", "6"), Impact: Impact{Dropped: 2}},
-		QueueEffect{Queue: "q1", Altered: altered("x-max-length", "100", "6"), Impact: Impact{Dropped: 3}})
-	s.change(b, DeletePolicyChange{Kind: UserPolicy, Name: "high"},
-		QueueEffect{Queue: "q1", Altered: altered("x-max-length", "6", "2"), Impact: Impact{Dropped: 4}},
-		QueueEffect{Queue: "q2", Altered: altered("x-max-length", "100", "2")})
+	s.change(b, queues.SetPolicyChange{Kind: policy.User, Policy: policy.Policy{Name: "shadowed", Pattern: "^q", Definition: pairs("max-length", "0")}})
+	s.change(b, queues.SetPolicyChange{Kind: policy.Operator, Policy: policy.Policy{Name: "cap", Pattern: "other|1", Definition: pairs("max-length", "6")}},
+		queues.QueueEffect{Queue: "other", Altered: altered("x-max-length", "", "6"), Impact: queues.Impact{Dropped: 2}},
+		queues.QueueEffect{Queue: "q1", Altered: altered("x-max-length", "100", "6"), Impact: queues.Impact{Dropped: 3}})
+	s.change(b, queues.DeletePolicyChange{Kind: policy.User, Name: "high"},
+		queues.QueueEffect{Queue: "q1", Altered: altered("x-max-length", "6", "2"), Impact: queues.Impact{Dropped: 4}},
+		queues.QueueEffect{Queue: "q2", Altered: altered("x-max-length", "100", "2")})
 	s.want(b, "q1", 2)
 	s.wantLog("removed messages", "queue=q1", "dropped=4")
 }
@@ -94,19 +98,19 @@ func TestPreviewOfPurgeAndDeletion(t *testing.T) {
 	s.create(b, "q", "x-rewind-seconds", "600")
 	s.fill(b, "q", 5)
 	s.consume(b, "q", 1)
-	_, err := b.Messages.Receive(t.Context(), "q", ReceiveRequest{})
+	_, err := b.Messages.Receive(t.Context(), "q", delivery.ReceiveRequest{})
 	s.must(err)
-	s.change(b, PurgeChange{Queue: "q"}, QueueEffect{Queue: "q", Impact: Impact{Dropped: 4, History: 1}})
+	s.change(b, queues.PurgeChange{Queue: "q"}, queues.QueueEffect{Queue: "q", Impact: queues.Impact{Dropped: 4, History: 1}})
 
 	s.fill(b, "q", 2)
 	s.create(b, "source", "RedrivePolicy", redriveTo("q"))
 	s.create(b, "entry", "x-hooks", routeTo("q"))
-	warnings := s.change(b, DeleteQueueChange{Queue: "q"},
-		QueueEffect{Queue: "q", Impact: Impact{Dropped: 2}, UsedBy: []QueueUse{{Queue: "entry", Kind: "route"}, {Queue: "source", Kind: "dead_letter"}}})
-	warnings += s.change(b, CreateQueueChange{Queue: "new", Attributes: pairs("x-hooks", routeTo("nowhere"))})
-	warnings += s.change(b, SetAttributesChange{Queue: "source", Attributes: pairs("DelaySeconds", "0")})
+	warnings := s.change(b, queues.DeleteQueueChange{Queue: "q"},
+		queues.QueueEffect{Queue: "q", Impact: queues.Impact{Dropped: 2}, UsedBy: []queues.QueueUse{{Queue: "entry", Kind: "route"}, {Queue: "source", Kind: "dead_letter"}}})
+	warnings += s.change(b, queues.CreateQueueChange{Queue: "new", Attributes: pairs("x-hooks", routeTo("nowhere"))})
+	warnings += s.change(b, queues.SetAttributesChange{Queue: "source", Attributes: pairs("DelaySeconds", "0")})
 	s.store("new", "format", "99")
-	p, err := b.Queues.Preview(t.Context(), DeleteQueueChange{Queue: "new"})
+	p, err := b.Queues.Preview(t.Context(), queues.DeleteQueueChange{Queue: "new"})
 	s.must(err)
 	for _, want := range []string{
 		"entry routes messages to q", "source uses q as its dead-letter queue", `"nowhere", the route target of new, does not exist`,
@@ -142,7 +146,7 @@ func TestCheckNeedsNoRedis(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		return Check(t.Context(), cfg)
+		return declare.Check(t.Context(), cfg)
 	}
 	for want, entry := range wrongDeclarations {
 		if _, err := check(wrongFile(entry)); err == nil || !strings.Contains(err.Error(), want) {

@@ -12,7 +12,9 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
 	"github.com/sluicemq/sluice/gateway/internal/broker/message"
+	"github.com/sluicemq/sluice/gateway/internal/broker/policy"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
@@ -108,7 +110,7 @@ func (s *site) set(b *Broker, queue string, attributes ...string) {
 
 func (s *site) setPolicy(b *Broker, name, pattern string, priority int64, definition ...string) {
 	s.Helper()
-	_, err := b.Queues.SetPolicy(s.Context(), UserPolicy, Policy{Name: name, Pattern: pattern, Priority: priority, Definition: pairs(definition...)})
+	_, err := b.Queues.SetPolicy(s.Context(), policy.User, policy.Policy{Name: name, Pattern: pattern, Priority: priority, Definition: pairs(definition...)})
 	s.must(err)
 }
 
@@ -123,7 +125,7 @@ func (s *site) fill(b *Broker, queue string, n int) {
 func (s *site) consume(b *Broker, queue string, n int) {
 	s.Helper()
 	for range n {
-		got, err := b.Messages.Receive(s.Context(), queue, ReceiveRequest{})
+		got, err := b.Messages.Receive(s.Context(), queue, delivery.ReceiveRequest{})
 		s.must(err)
 		_, err = b.Messages.Delete(s.Context(), queue, got[0].Receipt)
 		s.must(err)

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sluicemq/sluice/gateway"
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/declare"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/gctune"
 	"github.com/sluicemq/sluice/gateway/internal/platform/redisconn"
@@ -88,7 +88,7 @@ func checkSettings(cmd *cobra.Command, c gateway.Config) error {
 	if err != nil {
 		return err
 	}
-	warnings, err := broker.Check(cmd.Context(), cfg)
+	warnings, err := declare.Check(cmd.Context(), cfg)
 	if err != nil {
 		return err
 	}

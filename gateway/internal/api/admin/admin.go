@@ -18,17 +18,21 @@ import (
 	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
+	"github.com/sluicemq/sluice/gateway/internal/broker/deploy"
+	"github.com/sluicemq/sluice/gateway/internal/broker/hooks"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 )
 
 // Services are the parts of the broker that the API's routes use.
 type Services struct {
-	Queues    *broker.QueueService
-	Messages  *broker.MessageService
+	Queues    *queues.Service
+	Messages  *delivery.Service
 	Inspector *broker.Inspector
-	Plugins   *broker.PluginService
-	Hooks     *broker.Runner
+	Plugins   *deploy.Service
+	Hooks     *hooks.Runner
 	Telemetry *telemetry.Telemetry
 }
 

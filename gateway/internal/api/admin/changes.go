@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 )
 
 // change is the request of both the preview and the change itself, so that what was previewed is what is made.
@@ -59,14 +59,14 @@ type queueUse struct {
 	Kind  string `json:"kind"`
 }
 
-func removedOf(i broker.Impact) removed { return removed{i.Messages(), i.History, i.DeadLettered} }
+func removedOf(i queues.Impact) removed { return removed{i.Messages(), i.History, i.DeadLettered} }
 
-func effectOf(p broker.Preview) effect {
-	return effect{removedOf(p.Total()), each(p.Queues, func(q broker.QueueEffect) queueEffect {
+func effectOf(p queues.Preview) effect {
+	return effect{removedOf(p.Total()), each(p.Queues, func(q queues.QueueEffect) queueEffect {
 		return queueEffect{
 			Queue: q.Queue, Removed: removedOf(q.Impact), Consumed: q.Consumed,
 			Altered: each(q.Altered, func(a attribute.Alteration) alteration { return alteration(a) }),
-			UsedBy:  each(q.UsedBy, func(u broker.QueueUse) queueUse { return queueUse(u) }),
+			UsedBy:  each(q.UsedBy, func(u queues.QueueUse) queueUse { return queueUse(u) }),
 		}
 	}), list(p.Warnings)}
 }
@@ -90,7 +90,7 @@ func (a *api) makeChange(r request) (any, error) {
 }
 
 // applyAndTell makes a change for a route whose reply has no room for the counts, and gives them as headers.
-func applyAndTell(r request, service *broker.QueueService, c broker.Change) error {
+func applyAndTell(r request, service *queues.Service, c queues.Change) error {
 	p, err := service.Apply(r.ctx(), c)
 	if err != nil {
 		return err
@@ -102,7 +102,7 @@ func applyAndTell(r request, service *broker.QueueService, c broker.Change) erro
 	return nil
 }
 
-func (a *api) readChange(r request) (broker.Change, error) {
+func (a *api) readChange(r request) (queues.Change, error) {
 	var in change
 	if err := r.decode(&in); err != nil {
 		return nil, err
@@ -120,14 +120,14 @@ func (a *api) readChange(r request) (broker.Change, error) {
 	case "update_queue":
 		return a.update(in.Name, in.Attributes)
 	case "purge_queue":
-		return broker.PurgeChange{Queue: in.Name}, nil
+		return queues.PurgeChange{Queue: in.Name}, nil
 	case "delete_queue":
-		return broker.DeleteQueueChange{Queue: in.Name}, nil
+		return queues.DeleteQueueChange{Queue: in.Name}, nil
 	case "set_policy":
 		p, err := in.Policy.named(in.Name)
-		return broker.SetPolicyChange{Kind: kind, Policy: p}, err
+		return queues.SetPolicyChange{Kind: kind, Policy: p}, err
 	}
-	return broker.DeletePolicyChange{Kind: kind, Name: in.Name}, nil
+	return queues.DeletePolicyChange{Kind: kind, Name: in.Name}, nil
 }
 
 // checkKeys refuses a key that the action would ignore: its sender meant something else.
@@ -151,7 +151,7 @@ func (c change) checkKeys() error {
 	return nil
 }
 
-func (a *api) creation(name string, written values, tags map[string]string) (broker.Change, error) {
+func (a *api) creation(name string, written values, tags map[string]string) (queues.Change, error) {
 	attributes, err := a.schema.PlainAttributes(written.texts())
 	if err != nil {
 		return nil, a.attributeProblem(err)
@@ -159,10 +159,10 @@ func (a *api) creation(name string, written values, tags map[string]string) (bro
 	if _, given := attributes["FifoQueue"]; !given && strings.HasSuffix(name, ".fifo") {
 		attributes["FifoQueue"] = "true"
 	}
-	return broker.CreateQueueChange{Queue: name, Attributes: attributes, Tags: tags}, nil
+	return queues.CreateQueueChange{Queue: name, Attributes: attributes, Tags: tags}, nil
 }
 
-func (a *api) update(name string, written values) (broker.Change, error) {
+func (a *api) update(name string, written values) (queues.Change, error) {
 	if len(written) == 0 {
 		return nil, invalid("attributes", "Give at least one attribute to change.")
 	}
@@ -170,18 +170,18 @@ func (a *api) update(name string, written values) (broker.Change, error) {
 	if err != nil {
 		return nil, a.attributeProblem(err)
 	}
-	return broker.SetAttributesChange{Queue: name, Attributes: attributes}, nil
+	return queues.SetAttributesChange{Queue: name, Attributes: attributes}, nil
 }
 
 // changeProblem gives a refused change's field as its path in the request.
-func (a *api) changeProblem(c broker.Change, err error) error {
+func (a *api) changeProblem(c queues.Change, err error) error {
 	if err == nil {
 		return nil
 	}
 	switch c.(type) {
-	case broker.CreateQueueChange, broker.SetAttributesChange:
+	case queues.CreateQueueChange, queues.SetAttributesChange:
 		return a.attributeProblem(err)
-	case broker.SetPolicyChange:
+	case queues.SetPolicyChange:
 		if p := problemOf(err); p.Field != "" && p.Field != "name" {
 			return p.on("policy." + p.Field)
 		}

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
 	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -20,11 +20,11 @@ type results struct {
 }
 
 type result struct {
-	ID             string         `json:"id,omitempty"`
-	SequenceNumber string         `json:"sequence_number,omitempty"`
-	Outcome        broker.Outcome `json:"outcome,omitempty"`
-	Queues         []string       `json:"queues,omitempty"`
-	Error          *problem       `json:"error,omitempty"`
+	ID             string           `json:"id,omitempty"`
+	SequenceNumber string           `json:"sequence_number,omitempty"`
+	Outcome        delivery.Outcome `json:"outcome,omitempty"`
+	Queues         []string         `json:"queues,omitempty"`
+	Error          *problem         `json:"error,omitempty"`
 }
 
 func checkBatch(field string, entries int) error {
@@ -56,7 +56,7 @@ func (a *api) send(r request) (any, error) {
 		// SQS refuses a whole batch for its size, or for one FIFO entry. Here each stands alone.
 		sent, err = a.sendSingly(r.ctx(), r.name(), messages), nil
 	}
-	return results{each(sent, func(s broker.Sent) result {
+	return results{each(sent, func(s delivery.Sent) result {
 		if s.Err != nil {
 			return result{Error: problemOf(s.Err)}
 		}
@@ -64,8 +64,8 @@ func (a *api) send(r request) (any, error) {
 	})}, err
 }
 
-func (a *api) sendSingly(ctx context.Context, queue string, messages []message.Input) []broker.Sent {
-	sent := make([]broker.Sent, len(messages))
+func (a *api) sendSingly(ctx context.Context, queue string, messages []message.Input) []delivery.Sent {
+	sent := make([]delivery.Sent, len(messages))
 	var outage error
 	for i, m := range messages {
 		// What follows a message that is to be retried must not overtake it.
@@ -90,7 +90,7 @@ func (a *api) receive(r request) (any, error) {
 	if err := r.decode(&in); err != nil {
 		return nil, err
 	}
-	deliveries, err := a.Messages.Receive(r.ctx(), r.name(), broker.ReceiveRequest{Max: in.Max, WaitSeconds: in.Wait, VisibilityTimeout: in.Visibility})
+	deliveries, err := a.Messages.Receive(r.ctx(), r.name(), delivery.ReceiveRequest{Max: in.Max, WaitSeconds: in.Wait, VisibilityTimeout: in.Visibility})
 	if err != nil {
 		return nil, err
 	}

@@ -4,7 +4,8 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/deploy"
+	"github.com/sluicemq/sluice/gateway/internal/broker/hooks"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -61,11 +62,11 @@ type emitted struct {
 
 func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
 
-func pluginOf(p broker.Plugin) plugin {
+func pluginOf(p deploy.Plugin) plugin {
 	return plugin{
 		Name: p.Name, Builtin: p.Bundled, Version: p.Version, Hooks: list(p.Hooks), Queues: list(p.Queues),
 		Calls: p.Calls, Errors: p.Errors, MeanMS: milliseconds(p.Mean), P99MS: milliseconds(p.P99),
-		Versions: each(p.Versions, func(v broker.PluginVersion) pluginVersion {
+		Versions: each(p.Versions, func(v deploy.Version) pluginVersion {
 			return pluginVersion{v.Number, v.Hash, v.Size, v.DeployedAt.UTC()}
 		}),
 	}
@@ -111,7 +112,7 @@ func (a *api) pluginLogs(r request) (any, error) {
 		return nil, err
 	}
 	page, err := a.Plugins.PluginLogs(r.ctx(), r.name(), r.QueryParam("cursor"), limit)
-	return logPage{Cursor: page.Next, Lines: each(page.Lines, func(l broker.PluginLogLine) logLine {
+	return logPage{Cursor: page.Next, Lines: each(page.Lines, func(l deploy.LogLine) logLine {
 		return logLine{l.Time.UTC(), l.Gateway, l.Queue, l.Hook, l.Level, l.Text}
 	})}, err
 }
@@ -135,10 +136,10 @@ func (a *api) tryPlugin(r request) (any, error) {
 		// Clamped so that it cannot overflow into a delay that the broker accepts.
 		sample.Delay = new(time.Duration(min(max(*seconds, -1), 1<<32)) * time.Second)
 	}
-	t, err := a.Hooks.TryPlugin(r.ctx(), r.name(), broker.PluginTrial{Hook: in.Hook, Queue: in.Queue, Config: in.Config, Message: sample})
+	t, err := a.Hooks.Try(r.ctx(), r.name(), hooks.Trial{Hook: in.Hook, Queue: in.Queue, Config: in.Config, Message: sample})
 	return trialResult{
 		Hook: t.Hook, Outcome: t.Outcome, Reason: t.Reason, Message: newMessageOf(t.Message), Routes: t.Routes,
 		VisibilitySeconds: secondsOf(t.Visibility), Logs: list(t.Logs), DurationMS: milliseconds(t.Duration),
-		Emitted: each(t.Emitted, func(o broker.TrialOutput) emitted { return emitted{o.Queue, newMessageOf(o.Message)} }),
+		Emitted: each(t.Emitted, func(o hooks.TrialOutput) emitted { return emitted{o.Queue, newMessageOf(o.Message)} }),
 	}, err
 }

@@ -1,17 +1,18 @@
 package admin
 
 import (
-	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
+	"github.com/sluicemq/sluice/gateway/internal/broker/policy"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 )
 
-var policySets = map[string]broker.PolicyKind{"policies": broker.UserPolicy, "operator-policies": broker.OperatorPolicy}
+var policySets = map[string]policy.Kind{"policies": policy.User, "operator-policies": policy.Operator}
 
 // policies serves one of the two sets.
 type policies struct {
-	queues *broker.QueueService
+	queues *queues.Service
 	schema *attribute.Schema
-	kind   broker.PolicyKind
+	kind   policy.Kind
 }
 
 // policyJSON is both the request and the reply, so that what GET gave can be PUT back.
@@ -29,7 +30,7 @@ type policyMatch struct {
 	Winner  string `json:"winner"`
 }
 
-func (h policies) policyOf(p broker.Policy) policyJSON {
+func (h policies) policyOf(p policy.Policy) policyJSON {
 	definition := values{}
 	for _, s := range h.schema.Settings() {
 		if value, set := p.Definition[s.PolicyKey]; set {
@@ -39,20 +40,20 @@ func (h policies) policyOf(p broker.Policy) policyJSON {
 	return policyJSON{p.Name, p.Pattern, p.Priority, p.ApplyTo, definition}
 }
 
-func readPolicy(r request) (broker.Policy, error) {
+func readPolicy(r request) (policy.Policy, error) {
 	var in policyJSON
 	if err := r.decode(&in); err != nil {
-		return broker.Policy{}, err
+		return policy.Policy{}, err
 	}
 	return in.named(r.name())
 }
 
 // named gives p as the broker takes it, under the name that the request addresses.
-func (p policyJSON) named(name string) (broker.Policy, error) {
+func (p policyJSON) named(name string) (policy.Policy, error) {
 	if p.Name != "" && p.Name != name {
-		return broker.Policy{}, invalid("name", "The name in the policy differs from the one that the request addresses. Leave it out.")
+		return policy.Policy{}, invalid("name", "The name in the policy differs from the one that the request addresses. Leave it out.")
 	}
-	return broker.Policy{Name: name, Pattern: p.Pattern, Priority: p.Priority, ApplyTo: p.ApplyTo, Definition: p.Definition.texts()}, nil
+	return policy.Policy{Name: name, Pattern: p.Pattern, Priority: p.Priority, ApplyTo: p.ApplyTo, Definition: p.Definition.texts()}, nil
 }
 
 func (h policies) list(r request) (any, error) {
@@ -68,7 +69,7 @@ func (h policies) show(r request) (any, error) {
 func (h policies) set(r request) (any, error) {
 	p, err := readPolicy(r)
 	if err == nil {
-		err = applyAndTell(r, h.queues, broker.SetPolicyChange{Kind: h.kind, Policy: p})
+		err = applyAndTell(r, h.queues, queues.SetPolicyChange{Kind: h.kind, Policy: p})
 	}
 	if err != nil {
 		return nil, err
@@ -77,7 +78,7 @@ func (h policies) set(r request) (any, error) {
 }
 
 func (h policies) delete(r request) (any, error) {
-	return nil, applyAndTell(r, h.queues, broker.DeletePolicyChange{Kind: h.kind, Name: r.name()})
+	return nil, applyAndTell(r, h.queues, queues.DeletePolicyChange{Kind: h.kind, Name: r.name()})
 }
 
 func (h policies) preview(r request) (any, error) {
@@ -86,5 +87,5 @@ func (h policies) preview(r request) (any, error) {
 		return nil, err
 	}
 	matches, err := h.queues.PreviewPolicy(r.ctx(), h.kind, p)
-	return each(matches, func(m broker.PolicyMatch) policyMatch { return policyMatch{m.Queue, m.Winner == p.Name, m.Winner} }), err
+	return each(matches, func(m queues.PolicyMatch) policyMatch { return policyMatch{m.Queue, m.Winner == p.Name, m.Winner} }), err
 }

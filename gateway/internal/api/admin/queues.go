@@ -9,6 +9,7 @@ import (
 	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/redisq"
 )
 
@@ -74,7 +75,7 @@ func (a *api) summaryOf(r broker.QueueReport) queue {
 		Ready: s.Ready, ReadyBytes: s.ReadyBytes, InFlight: s.InFlight, Delayed: s.Delayed, Rewindable: s.Rewindable,
 		OldestAge: int64(s.OldestAge / time.Second), OldestReadyAge: int64(s.OldestReadyAge / time.Second),
 		Arguments: a.plain(r.Attributes, "x-"), Policy: r.Policy, OperatorPolicy: r.OperatorPolicy,
-		FunctionPaused: broker.FunctionPaused(r.Queue),
+		FunctionPaused: queues.FunctionPaused(r.Queue),
 		Counters: counters{
 			s.Sent, s.Received, s.Deleted, s.Deduplicated, s.Rejected, s.Dropped, s.Expired, s.DeadLettered,
 			s.Cancelled, s.Purged, s.Hooks.Routed, s.Hooks.Dropped, s.Hooks.Rejected,
@@ -155,7 +156,7 @@ func (a *api) changeQueue(r request) (any, error) {
 	return a.applyAndShow(r, c)
 }
 
-func (a *api) applyAndShow(r request, c broker.Change) (any, error) {
+func (a *api) applyAndShow(r request, c queues.Change) (any, error) {
 	if err := applyAndTell(r, a.Queues, c); err != nil {
 		return nil, a.attributeProblem(err)
 	}
@@ -176,11 +177,11 @@ func (a *api) attributeProblem(err error) *problem {
 }
 
 func (a *api) deleteQueue(r request) (any, error) {
-	return nil, applyAndTell(r, a.Queues, broker.DeleteQueueChange{Queue: r.name()})
+	return nil, applyAndTell(r, a.Queues, queues.DeleteQueueChange{Queue: r.name()})
 }
 
 func (a *api) purgeQueue(r request) (any, error) {
-	return nil, applyAndTell(r, a.Queues, broker.PurgeChange{Queue: r.name()})
+	return nil, applyAndTell(r, a.Queues, queues.PurgeChange{Queue: r.name()})
 }
 
 func (a *api) pauseFunction(r request) (any, error) {

@@ -1,8 +1,8 @@
 package sqs
 
 import (
-	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 )
 
 type createQueueRequest struct {
@@ -33,8 +33,8 @@ type pageRequest struct {
 	NextToken  string
 }
 
-func (r pageRequest) page() broker.Page {
-	return broker.Page{Size: r.MaxResults.value(), Token: r.NextToken}
+func (r pageRequest) page() queues.Page {
+	return queues.Page{Size: r.MaxResults.value(), Token: r.NextToken}
 }
 
 type listQueuesRequest struct {

@@ -1,6 +1,6 @@
 package sqs
 
-import "github.com/sluicemq/sluice/gateway/internal/broker"
+import "github.com/sluicemq/sluice/gateway/internal/broker/delivery"
 
 // only gives the outcome of a call with one entry.
 func only(failures []error, err error) error {
@@ -50,8 +50,8 @@ type visibilityFields struct {
 	VisibilityTimeout *integer
 }
 
-func (f visibilityFields) change() broker.VisibilityChange {
-	return broker.VisibilityChange{Receipt: f.ReceiptHandle, Seconds: f.VisibilityTimeout.value()}
+func (f visibilityFields) change() delivery.VisibilityChange {
+	return delivery.VisibilityChange{Receipt: f.ReceiptHandle, Seconds: f.VisibilityTimeout.value()}
 }
 
 type visibilityRequest struct {
@@ -78,7 +78,7 @@ func changeMessageVisibilityBatch(c *call, queue string, r *visibilityBatchReque
 	if err != nil {
 		return err
 	}
-	changes := make([]broker.VisibilityChange, len(ids))
+	changes := make([]delivery.VisibilityChange, len(ids))
 	for i, entry := range r.Entries {
 		changes[i] = entry.change()
 	}

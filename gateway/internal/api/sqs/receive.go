@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -27,7 +27,7 @@ type receiveRequest struct {
 }
 
 func receiveMessage(c *call, queue string, r *receiveRequest) error {
-	deliveries, err := c.Messages.Receive(c.ctx, queue, broker.ReceiveRequest{
+	deliveries, err := c.Messages.Receive(c.ctx, queue, delivery.ReceiveRequest{
 		Max:               r.MaxNumberOfMessages.value(),
 		WaitSeconds:       r.WaitTimeSeconds.value(),
 		VisibilityTimeout: r.VisibilityTimeout.value(),

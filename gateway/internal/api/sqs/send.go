@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"strconv"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/gateway/internal/broker/message"
 	"github.com/sluicemq/sluice/redisq"
@@ -84,7 +84,7 @@ var errListValues = wireError{
 }
 
 // writeSent covers the message as the caller sent it, whatever a hook made of it.
-func (c *call) writeSent(m *message.Input, result broker.Sent, outcome outcomeRequest) {
+func (c *call) writeSent(m *message.Input, result delivery.Sent, outcome outcomeRequest) {
 	c.text("MessageId", result.ID)
 	c.writeBodyDigest("MD5OfMessageBody", m.Body)
 	c.writeAttributeDigest("MD5OfMessageAttributes", m.Attributes)

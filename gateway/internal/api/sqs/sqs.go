@@ -13,9 +13,10 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/sluicemq/sluice/gateway/internal/broker"
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/delivery"
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/gateway/internal/platform/budget"
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
@@ -51,8 +52,8 @@ var actions = map[string]func(*call) error{
 
 // Services are the parts of the broker that SQS's actions use.
 type Services struct {
-	Queues    *broker.QueueService
-	Messages  *broker.MessageService
+	Queues    *queues.Service
+	Messages  *delivery.Service
 	Telemetry *telemetry.Telemetry
 }
 
@@ -125,10 +126,10 @@ func (s *server) serve(ec echo.Context) error {
 		_ = c.succeed(ec.Response()) // The caller is gone, and nothing hangs on its knowing.
 		return nil
 	}
-	broker.KeepReceipts(c.received) // a slow reader is to hold only the encoded reply
+	delivery.KeepReceipts(c.received) // a slow reader is to hold only the encoded reply
 	err := c.ctx.Err()
 	if err == nil && !share.HoldReply(size) { // escapes or a hook may have made it larger than the broker planned
-		err = broker.NoRoomForReply()
+		err = delivery.NoRoomForReply()
 	}
 	if err != nil {
 		c.buf = nil
@@ -145,7 +146,7 @@ func (c *call) carry(queue string, deliveries []redisq.Delivery) {
 	c.received, c.receivedFrom = deliveries, queue
 	size := 0
 	for i := range deliveries {
-		size += broker.ReplySize(&deliveries[i])
+		size += delivery.ReplySize(&deliveries[i])
 	}
 	c.buf = slices.Grow(c.buf, size)
 }
