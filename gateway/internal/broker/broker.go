@@ -3,6 +3,9 @@
 // The services hold the use cases: they check the caller's rights, validate a request, run the queue's
 // hooks and have the engine store the result. The fronts only translate to and from them, so each rule
 // is written once.
+//
+// Each package below builds only on those after it: declare and consumer, delivery, hooks, deploy, queues,
+// policy, and then attribute, message, access and fault, which do no I/O.
 package broker
 
 import (

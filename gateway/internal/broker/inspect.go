@@ -33,7 +33,7 @@ type QueueReport struct {
 	// Policy and Operator name those that apply, if any.
 	Policy, OperatorPolicy string
 	// Effective holds the value in force for each attribute that has one. Sources
-	// says where each comes from: "default", "queue" or a [Kind].
+	// says where each comes from: "default", "queue" or a [policy.Kind].
 	Effective, Sources map[string]string
 	Edges              []Edge
 }
@@ -65,10 +65,10 @@ func blameQueue(name string, err error) error {
 
 func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, policies policy.Set, missing func(name string) bool) QueueReport {
 	q := in.definitions.Parse(snapshot)
-	chosen, operator := policies.Winner(policy.User, q.Name), policies.Winner(policy.Operator, q.Name)
+	user, operator := policies.Winner(policy.User, q.Name), policies.Winner(policy.Operator, q.Name)
 	r := QueueReport{
 		Queue: snapshot, Stats: stats, Attributes: in.schema.ReadBack(q.Attributes, q.Config.FIFO), Tags: attribute.FromLabels(q.Labels, attribute.TagLabelPrefix),
-		Policy: chosen.Name, OperatorPolicy: operator.Name, Effective: in.schema.ReadBack(q.Attributes, q.Config.FIFO), Sources: map[string]string{},
+		Policy: user.Name, OperatorPolicy: operator.Name, Effective: in.schema.ReadBack(q.Attributes, q.Config.FIFO), Sources: map[string]string{},
 		Edges: in.edgesOf(snapshot, missing),
 	}
 	// These come from the Config, so that they show what the scripts really enforce.
@@ -77,7 +77,7 @@ func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, p
 			r.Effective[name] = value
 		}
 	}
-	_, fromPolicy := policy.Resolve(q.Attributes, chosen, operator)
+	_, fromPolicy := policy.Resolve(q.Attributes, user, operator)
 	for name := range r.Effective {
 		own := policy.FromDefault
 		if _, set := q.Attributes[name]; set {

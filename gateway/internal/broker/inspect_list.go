@@ -13,7 +13,7 @@ import (
 	"github.com/sluicemq/sluice/redisq"
 )
 
-// QueueSelection says which queues [Broker.Reports] describes. The zero value is all of them.
+// QueueSelection says which queues [Inspector.Reports] describes. The zero value is all of them.
 type QueueSelection struct {
 	// Prefix keeps the queues whose names start with it, and Names, unless it is empty, only those named.
 	Prefix string

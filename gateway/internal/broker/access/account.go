@@ -6,6 +6,7 @@ import (
 	"github.com/sluicemq/sluice/gateway/internal/platform/config"
 )
 
+// RootARN gives the ARN that stands for a whole account in an IAM policy.
 func (a Account) RootARN(id string) string {
 	return "arn:" + a.partition() + ":iam::" + id + ":root"
 }

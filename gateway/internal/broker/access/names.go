@@ -7,7 +7,9 @@ import (
 )
 
 const (
-	FIFOSuffix    = ".fifo"
+	// FIFOSuffix ends the name of every FIFO queue, and of no other.
+	FIFOSuffix = ".fifo"
+	// MaxNameLength is in bytes, and counts that suffix.
 	MaxNameLength = 80
 )
 
@@ -21,10 +23,12 @@ func ValidName(s string) bool {
 	return s != "" && len(s) <= MaxNameLength
 }
 
+// ValidQueueName reports whether a queue of either type could have this name.
 func ValidQueueName(name string) bool {
 	return len(name) <= MaxNameLength && ValidName(strings.TrimSuffix(name, FIFOSuffix))
 }
 
+// CheckQueueName refuses, in SQS's words, a name that a new queue of this type cannot have.
 func CheckQueueName(name string, fifo bool) error {
 	switch {
 	case name == "":

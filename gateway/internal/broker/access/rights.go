@@ -22,7 +22,7 @@ func (a Account) Allow(ctx context.Context, action, queue string) error {
 		fault.Clip(a.ARN(queue)), FromContext(ctx).ID(), action)
 }
 
-// RequireAdmin refuses all but admin keys; what is the refused deed, as in "Setting x-hooks".
+// RequireAdmin refuses all but admin keys; what is the refused operation, as in "Setting x-hooks".
 func RequireAdmin(ctx context.Context, what string) error {
 	if FromContext(ctx).Admin() {
 		return nil

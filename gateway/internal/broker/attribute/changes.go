@@ -112,6 +112,7 @@ func (sc *Schema) MergeLabels(labels, changes map[string]string) error {
 	return nil
 }
 
+// CheckSame refuses a repeated CreateQueue that wants other values than the queue has.
 func (sc *Schema) CheckSame(attrs, wanted map[string]string) error {
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		s, _ := sc.Setting(name)

@@ -94,6 +94,7 @@ func (sc *Schema) CheckStored(attrs map[string]string) error {
 	return nil
 }
 
+// Retention names the attribute that says how long a message is kept.
 const Retention = "MessageRetentionPeriod"
 
 // Enforced reads out of a Config the attributes that a policy can set. An empty value is unset.

@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	Hooks       = "x-hooks"
-	maxChain    = 16
+	// Hooks names the attribute that lists a queue's plugins.
+	Hooks    = "x-hooks"
+	maxChain = 16
+	// OnErrorSkip is the on_error that lets a message go on when its hook fails.
 	OnErrorSkip = "skip"
 )
 
@@ -37,6 +39,7 @@ type Hook struct {
 // JSONText is a JSON value kept as it was written, or empty for null.
 type JSONText string
 
+// UnmarshalJSON keeps the bytes as they are.
 func (t *JSONText) UnmarshalJSON(data []byte) error {
 	if string(data) != "null" {
 		*t = JSONText(data)
@@ -56,6 +59,7 @@ func ParseHooks(text string) (chain Chain) {
 	return chain
 }
 
+// CheckHookSyntax parses an x-hooks value from a caller. It does not ask whether the plugins exist.
 func CheckHookSyntax(text string) (Chain, error) {
 	var entries []map[string]json.RawMessage
 	if json.Unmarshal([]byte(text), &entries) != nil {
@@ -85,16 +89,18 @@ func CheckHookSyntax(text string) (Chain, error) {
 	return ParseHooks(text), nil
 }
 
+// BadHook refuses the entry of x-hooks at an index, which counts from 0.
 func BadHook(index int, reason string, args ...any) error {
 	return BadValue(Hooks, "Entry %d: "+reason, append([]any{index + 1}, args...)...)
 }
 
-func RouteTargets(link Hook) []string {
+// RouteTargets lists the queues in the config of the bundled plugin route, and none for any other plugin.
+func RouteTargets(entry Hook) []string {
 	var config struct {
 		Rules   []struct{ To queueNames }
 		Default queueNames
 	}
-	if link.Plugin != "route" || json.Unmarshal([]byte(link.Config), &config) != nil {
+	if entry.Plugin != "route" || json.Unmarshal([]byte(entry.Config), &config) != nil {
 		return nil
 	}
 	targets := config.Default
@@ -107,6 +113,7 @@ func RouteTargets(link Hook) []string {
 // queueNames is a list of names, which route's config may also give as one string.
 type queueNames []string
 
+// UnmarshalJSON keeps the bytes as they are.
 func (n *queueNames) UnmarshalJSON(data []byte) error {
 	if data[0] == '"' {
 		data = slices.Concat([]byte("["), data, []byte("]"))

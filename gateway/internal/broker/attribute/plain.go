@@ -37,6 +37,7 @@ func (sc *Schema) PlainAttributes(written map[string]string) (map[string]string,
 	return plain, nil
 }
 
+// PlainValue is [Schema.PlainAttributes] for one value.
 func (sc *Schema) PlainValue(s Setting, value string) string {
 	switch {
 	case value == "":

@@ -17,6 +17,7 @@ const (
 	maxAllowedSources = 10
 )
 
+// ParseRedrivePolicy gives the dead-letter queue's name, and how many deliveries a message gets first.
 func ParseRedrivePolicy(policy string) (target string, maxReceives int, err error) {
 	refuse := func(reason string, args ...any) (string, int, error) {
 		return "", 0, fault.Invalid("RedrivePolicy", policy, reason, args...)

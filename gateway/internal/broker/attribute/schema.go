@@ -171,6 +171,7 @@ func (s Setting) outOfRange() *fault.Error {
 	return BadValue(s.Name, "Must be a whole number of %s from %d to %d.", s.Unit, *s.Min, *s.Max)
 }
 
+// CanonicalBackoff checks an x-retry-backoff value, and gives it as it is stored.
 func CanonicalBackoff(value string) (string, error) {
 	steps := strings.SplitN(value, ",", maxBackoffSteps+1)
 	for i, step := range steps {
@@ -224,6 +225,7 @@ func (sc *Schema) Number(attrs map[string]string, name string) int64 {
 	return n
 }
 
+// Seconds is [Schema.Number] for an attribute that is a duration.
 func (sc *Schema) Seconds(attrs map[string]string, name string) time.Duration {
 	return time.Duration(sc.Number(attrs, name)) * time.Second
 }

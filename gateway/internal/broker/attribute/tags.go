@@ -16,6 +16,7 @@ const (
 	maxTagValue = 256
 )
 
+// CheckTagCount applies the profile's limit on all of a queue's tags.
 func (sc *Schema) CheckTagCount(queue string, tags map[string]string) error {
 	if most := sc.limits.MaxTags; most > 0 && len(tags) > most {
 		return fault.New(fault.InvalidParameter, "Too many tags added for queue %s.", queue).
@@ -24,6 +25,7 @@ func (sc *Schema) CheckTagCount(queue string, tags map[string]string) error {
 	return nil
 }
 
+// CheckTags applies SQS's rules to each key and value.
 func CheckTags(tags map[string]string) error {
 	const allowed = "letters, digits, spaces and _ . : / = + - @"
 	for _, key := range slices.Sorted(maps.Keys(tags)) {
@@ -45,6 +47,7 @@ func CheckTags(tags map[string]string) error {
 	return nil
 }
 
+// CheckTagKeyLength is the only rule for a key that is being removed.
 func CheckTagKeyLength(key string) error {
 	if key == "" || utf8.RuneCountInString(key) > maxTagKey {
 		return fault.New(fault.InvalidParameter, "Tag keys must be between 1 and %d characters in length.", maxTagKey).On("Tags")

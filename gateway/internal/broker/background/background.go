@@ -16,6 +16,7 @@ type Group struct {
 	group  sync.WaitGroup
 }
 
+// New gives an empty group. Stop it when it is no longer needed.
 func New() *Group {
 	ctx, cancel := context.WithCancel(context.Background())
 	return &Group{Ctx: ctx, cancel: cancel}
@@ -30,6 +31,7 @@ func (g *Group) Go(job func(context.Context)) {
 	}
 }
 
+// Stop cancels the goroutines' context, and waits for them to return.
 func (g *Group) Stop() {
 	g.mu.Lock()
 	g.cancel()

@@ -71,8 +71,8 @@ func (w *Functions) Follow(ctx context.Context, change pluginstore.Change) error
 		return err
 	}
 	for _, q := range w.hooked {
-		for _, link := range q.Hooks {
-			w.plugins.Slot(link.Plugin).Preload()
+		for _, entry := range q.Hooks {
+			w.plugins.Slot(entry.Plugin).Preload()
 		}
 	}
 	w.matchConsumers()

@@ -54,11 +54,11 @@ func Check(ctx context.Context, cfg config.Config) (warnings []string, err error
 				return nil, d.error(err)
 			}
 		}
-		err := hooks.CheckEntries(chain, func(link attribute.Hook) (bool, error) {
-			if plugin := compiled[link.Plugin]; plugin != nil {
-				return plugin.Has(plugins.Process), plugin.CheckConfig(ctx, string(link.Config))
+		err := hooks.CheckEntries(chain, func(entry attribute.Hook) (bool, error) {
+			if plugin := compiled[entry.Plugin]; plugin != nil {
+				return plugin.Has(plugins.Process), plugin.CheckConfig(ctx, string(entry.Config))
 			}
-			warn("plugin %q is neither bundled nor declared, so it must be deployed already", link.Plugin)
+			warn("plugin %q is neither bundled nor declared, so it must be deployed already", entry.Plugin)
 			return true, nil
 		})
 		if err != nil {

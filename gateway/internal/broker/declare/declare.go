@@ -100,7 +100,7 @@ func (d declaration) error(err error) error {
 	return fmt.Errorf("%s: %w", strings.TrimPrefix(d.source+": "+d.what, ": "), err)
 }
 
-// Apply stores the policies before the queues and spreads them last, so that no queue
+// Apply stores the policies before the queues and applies them to the queues last, so that no queue
 // passes through a mix of old and new settings that would remove messages.
 func (dc *Declarer) Apply(ctx context.Context) error {
 	dc.work.Go(dc.deployDeclarations)
@@ -261,8 +261,8 @@ func (dc *Declarer) checkQueueAgainstRedis(ctx context.Context, d *declaredQueue
 	}
 	// A new queue's plugins are compiled behind start-up. An existing queue's cannot be: other gateways would run them at once.
 	if q != nil {
-		if err := hooks.CheckEntries(chain, func(link attribute.Hook) (bool, error) {
-			return dc.plugins.CheckComingConfig(ctx, link, dc.declared.module(link.Plugin))
+		if err := hooks.CheckEntries(chain, func(entry attribute.Hook) (bool, error) {
+			return dc.plugins.CheckComingConfig(ctx, entry, dc.declared.module(entry.Plugin))
 		}); err != nil {
 			return err
 		}

@@ -42,7 +42,7 @@ func (dc *Declarer) amend(p policy.Policy, changes map[string]string) (policy.Po
 }
 
 // declarePolicy stores a policy that is missing or damaged, and otherwise what has
-// changed in its declaration. The caller then spreads it to the queues.
+// changed in its declaration. The caller then applies it to the queues.
 func (dc *Declarer) declarePolicy(ctx context.Context, d *declaredPolicy) error {
 	earlier, err := dc.readRecord(ctx, d.declaration)
 	if err != nil {

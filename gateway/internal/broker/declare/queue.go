@@ -95,9 +95,9 @@ func (dc *Declarer) updateDeclared(ctx context.Context, d *declaredQueue, q *que
 	diff := earlier.compare(d.settings(), q.Labels)
 	hooks := attribute.LabelPrefix + attribute.Hooks
 	newHooks := attribute.ParseHooks(diff.pending()[hooks])
-	for _, link := range newHooks {
+	for _, entry := range newHooks {
 		// Other gateways run new hooks at once, so their plugins must be deployed first.
-		if _, err := dc.plugins.Slot(link.Plugin).Newest(ctx); err != nil {
+		if _, err := dc.plugins.Slot(entry.Plugin).Newest(ctx); err != nil {
 			return fault.FromPlugin(err)
 		}
 	}

@@ -27,19 +27,19 @@ type decision struct {
 
 // decide notes a decision once, though the hooks run again when a queue's settings have changed.
 func (d *dispatch) decide(q *queues.Queue, p *routedCopy, count redisq.HookCounts) {
-	trip := &d.routings[p.index]
-	if !slices.ContainsFunc(trip.decisions, func(made decision) bool { return made.queue.Name == q.Name && made.count == count }) {
-		trip.decisions = append(trip.decisions, decision{q.Queue, count})
+	route := &d.routings[p.index]
+	if !slices.ContainsFunc(route.decisions, func(made decision) bool { return made.queue.Name == q.Name && made.count == count }) {
+		route.decisions = append(route.decisions, decision{q.Queue, count})
 	}
 }
 
-// count adds the decisions to the tally. Call it only when the dispatch will not be repeated.
+// count adds the decisions to the pending counts. Call it only when the dispatch will not be repeated.
 // A message that was refused and stored nowhere is still the sender's, so only its rejection counts.
 func (d *dispatch) count() {
 	for i := range d.routings {
-		trip := &d.routings[i]
-		for _, made := range trip.decisions {
-			if made.count == hookRejected || trip.answered || d.results[i].Err == nil {
+		route := &d.routings[i]
+		for _, made := range route.decisions {
+			if made.count == hookRejected || route.answered || d.results[i].Err == nil {
 				d.service.counts.add(made.queue, made.count)
 			}
 		}
@@ -49,8 +49,8 @@ func (d *dispatch) count() {
 // countRejections is count for a dispatch that failed as a whole.
 func (d *dispatch) countRejections() {
 	for i := range d.routings {
-		trip := &d.routings[i]
-		trip.decisions = slices.DeleteFunc(trip.decisions, func(made decision) bool { return made.count != hookRejected })
+		route := &d.routings[i]
+		route.decisions = slices.DeleteFunc(route.decisions, func(made decision) bool { return made.count != hookRejected })
 	}
 	d.count()
 }
@@ -84,14 +84,14 @@ func (t *pendingCounts) report(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), countsTimeout)
 	defer cancel()
 	all := slices.Collect(maps.Keys(unsent))
-	settled := make([]bool, len(all))
+	reported := make([]bool, len(all))
 	_ = queues.Each(all, func(i int, q *redisq.Queue) error {
 		err := q.AddHookCounts(ctx, unsent[q])
-		settled[i] = err == nil || fault.From(err).Kind != fault.Unavailable
+		reported[i] = err == nil || fault.From(err).Kind != fault.Unavailable
 		return err
 	})
 	for i, q := range all {
-		if !settled[i] {
+		if !reported[i] {
 			t.add(q, unsent[q])
 		}
 	}

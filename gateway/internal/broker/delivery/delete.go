@@ -18,7 +18,7 @@ type VisibilityChange struct {
 	Seconds *int64
 }
 
-// Delete removes received messages. It gives a place for each receipt: nil, or an [*Error].
+// Delete removes received messages. It gives an entry for each receipt: nil, or an [*fault.Error].
 func (s *Service) Delete(ctx context.Context, name string, receipts ...string) (failures []error, err error) {
 	span := s.telemetry.StartSettle(ctx, telemetry.Delete, name, len(receipts), func(i int) string { return receipts[i] })
 	defer func() { endBatchSpan(span, failures, err) }()
@@ -38,7 +38,7 @@ func (s *Service) Delete(ctx context.Context, name string, receipts ...string) (
 }
 
 // ChangeVisibility moves the moment when received messages return. It gives a
-// place for each change: nil, or an [*Error].
+// result for each change: nil, or an [*fault.Error].
 func (s *Service) ChangeVisibility(ctx context.Context, name string, changes ...VisibilityChange) (failures []error, err error) {
 	span := s.telemetry.StartSettle(ctx, telemetry.ChangeVisibility, name, len(changes), func(i int) string { return changes[i].Receipt })
 	defer func() { endBatchSpan(span, failures, err) }()

@@ -58,14 +58,14 @@ func outcomeOf(result redisq.SendResult) Outcome {
 func (d *dispatch) answers(ctx context.Context, entry string) []Sent {
 	sent := make([]Sent, len(d.results))
 	for i, result := range d.results {
-		s, trip := &sent[i], &d.routings[i]
+		s, route := &sent[i], &d.routings[i]
 		s.SendResult, s.Outcome = result, outcomeOf(result)
 		switch {
 		case s.Outcome != Stored:
-		case !trip.answered:
+		case !route.answered:
 			s.Outcome = Dropped
-		case slices.ContainsFunc(trip.storedIn, func(name string) bool { return name != entry }):
-			s.Outcome, s.Queues = Routed, visibleNames(ctx, trip.storedIn)
+		case slices.ContainsFunc(route.storedIn, func(name string) bool { return name != entry }):
+			s.Outcome, s.Queues = Routed, visibleNames(ctx, route.storedIn)
 		}
 	}
 	return sent

@@ -42,7 +42,7 @@ func escapeRoom(text string) (room int) {
 }
 
 // keepWhatFits returns the first deliveries that the caller's reply has room for, and gives the
-// rest back. Sizes are known only now, and reserving the worst case would starve parked polls.
+// rest back. Sizes are known only now, and reserving the worst case would starve waiting long polls.
 func (s *Service) keepWhatFits(ctx context.Context, q *queues.Queue, o redisq.ReceiveOptions, taken []redisq.Delivery) ([]redisq.Delivery, error) {
 	share, kept, size := budget.From(ctx), len(taken), 0
 	for i := range taken {
@@ -65,7 +65,7 @@ func (s *Service) keepWhatFits(ctx context.Context, q *queues.Queue, o redisq.Re
 	return taken[:kept], nil
 }
 
-// KeepReceipts strips deliveries of all that [Broker.GiveBack] does not need, so that their payloads can be collected.
+// KeepReceipts strips deliveries of all that [Service.GiveBack] does not need, so that their payloads can be collected.
 func KeepReceipts(deliveries []redisq.Delivery) []redisq.Delivery {
 	for i := range deliveries {
 		deliveries[i] = redisq.Delivery{Receipt: deliveries[i].Receipt}

@@ -24,29 +24,31 @@ const (
 )
 
 // dispatch takes messages through send hooks to the queues where they end up.
-// It finds every place first and then stores a queue's messages in one call,
+// It finds every destination first and then stores a queue's messages in one call,
 // which keeps a batch a batch, and in order, whichever ways its entries took.
 type dispatch struct {
 	service *Service
-	// results has a place for each message. It names a stored copy, and the first refusal.
+	// results has an entry for each message. It names a stored copy, and the first refusal.
 	results  []redisq.SendResult
 	routings []routing
 	batches  []*targetBatch
 	// stored is set once a queue has accepted a message. outage is the error of a whole call to the store.
 	stored bool
 	outage error
-	// transientErrors holds the queues that failed a message for a passing reason. They get none
+	// transientErrors holds the queues that returned a transient error for a message. They get none
 	// of the later ones, which would overtake its retry.
 	transientErrors map[string]error
 	// spans are those of the forwarded copies. They stay open until all are stored.
 	spans []telemetry.Span
 }
 
-// routing is the progress of one message.
+// routing is where the copies of one message have gone so far.
 type routing struct {
+	// arrivals counts the queues that it was forwarded to.
 	arrivals int
 	// holders are the queues that have or will get a copy; none gets two.
-	holders  []string
+	holders []string
+	// answered is set once the sender's result names a stored copy.
 	answered bool
 	// storedIn are the queues that took it as a new message.
 	storedIn  []string
@@ -80,15 +82,15 @@ func (d *dispatch) endSpans() {
 // forward passes p on to the queue that a hook named. The sender's rights do not
 // apply: an admin chose the hook.
 func (d *dispatch) forward(ctx context.Context, name string, p routedCopy) {
-	trip := &d.routings[p.index]
-	trip.arrivals++
+	route := &d.routings[p.index]
+	route.arrivals++
 	if ctx, p.span = d.service.telemetry.StartForward(ctx, name, &p.Message); p.span.Recording() {
 		d.spans = append(d.spans, p.span)
 	}
 	switch p.hops++; {
 	case p.hops > maxHops:
 		d.refuse(ctx, name, &p, fault.New(fault.Rejected, "The message has made more than %d hops between queues; look for a loop in their hooks.", maxHops))
-	case trip.arrivals > maxArrivals:
+	case route.arrivals > maxArrivals:
 		d.refuse(ctx, name, &p, fault.New(fault.Rejected, "The message has been routed more than %d times.", maxArrivals))
 	case d.transientErrors[name] != nil:
 		d.refuse(ctx, name, &p, d.transientErrors[name])
@@ -138,8 +140,8 @@ func (d *dispatch) arrive(ctx context.Context, q *queues.Queue, p routedCopy) {
 
 // place adds m, which is p after q's hooks, to what q is to store.
 func (d *dispatch) place(ctx context.Context, q *queues.Queue, p routedCopy, m redisq.Message) {
-	trip := &d.routings[p.index]
-	if slices.Contains(trip.holders, q.Name) {
+	route := &d.routings[p.index]
+	if slices.Contains(route.holders, q.Name) {
 		return
 	}
 	if p.emittedFrom != "" {
@@ -153,7 +155,7 @@ func (d *dispatch) place(ctx context.Context, q *queues.Queue, p routedCopy, m r
 		d.refuse(ctx, q.Name, &p, err)
 		return
 	}
-	trip.holders = append(trip.holders, q.Name)
+	route.holders = append(route.holders, q.Name)
 	at := slices.IndexFunc(d.batches, func(batch *targetBatch) bool { return batch.queue.Name == q.Name })
 	if at < 0 {
 		at, d.batches = len(d.batches), append(d.batches, &targetBatch{queue: q})

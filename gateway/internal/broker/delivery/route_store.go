@@ -80,14 +80,14 @@ func (d *dispatch) record(ctx context.Context, batch *targetBatch) {
 		}
 		d.stored = true
 		p.span.Stored(sent)
-		result, trip := &d.results[p.index], &d.routings[p.index]
+		result, route := &d.results[p.index], &d.routings[p.index]
 		if !sent.Duplicate {
-			trip.storedIn = append(trip.storedIn, name)
+			route.storedIn = append(route.storedIn, name)
 		}
 		// The answer names a copy that consumers will see: a new one if there is any, else the original.
-		if !trip.answered || result.Duplicate && !sent.Duplicate {
+		if !route.answered || result.Duplicate && !sent.Duplicate {
 			sent.Err = result.Err
-			*result, trip.answered = sent, true
+			*result, route.answered = sent, true
 		}
 	}
 }
@@ -100,8 +100,8 @@ func (d *dispatch) startOver(ctx context.Context, batch *targetBatch) {
 		return
 	}
 	for _, p := range batch.copies {
-		trip := &d.routings[p.index]
-		trip.holders = slices.DeleteFunc(trip.holders, func(name string) bool { return name == q.Name })
+		route := &d.routings[p.index]
+		route.holders = slices.DeleteFunc(route.holders, func(name string) bool { return name == q.Name })
 		d.arrive(ctx, q, p)
 	}
 }

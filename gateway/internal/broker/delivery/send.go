@@ -26,7 +26,7 @@ func (s *Service) Send(ctx context.Context, name string, m message.Input) (Sent,
 }
 
 // SendBatch stores messages in order, and gives a result for each: one that is
-// refused has an [*Error] in Err, and leaves the others alone.
+// refused has an [*fault.Error] in Err, and leaves the others alone.
 func (s *Service) SendBatch(ctx context.Context, name string, messages []message.Input) ([]Sent, error) {
 	if err := s.rules.CheckBatchSize(messages); err != nil {
 		return nil, err
@@ -71,7 +71,7 @@ func (s *Service) send(ctx context.Context, name string, messages []message.Inpu
 }
 
 // validate sorts messages into those to store and those refused. refusals is nil, or
-// has a place for every message. An error refuses the whole request.
+// has an entry for every message. An error refuses the whole request.
 func (s *Service) validate(ctx context.Context, q *queues.Queue, messages []message.Input, batch, hooked bool) (accepted []redisq.Message, refusals []error, err error) {
 	sender := cmp.Or(access.FromContext(ctx).ID(), s.account.ID)
 	accepted = make([]redisq.Message, 0, len(messages))

@@ -10,31 +10,32 @@ import (
 	"github.com/sluicemq/sluice/plugins"
 )
 
-func (s *Running) CheckDeployedConfig(ctx context.Context, link attribute.Hook) (function bool, err error) {
+// CheckDeployedConfig asks a plugin's newest version whether it accepts an entry of x-hooks, and whether it has a process hook.
+func (s *Running) CheckDeployedConfig(ctx context.Context, entry attribute.Hook) (function bool, err error) {
 	for {
-		plugin, err := s.Slot(link.Plugin).Newest(ctx)
+		plugin, err := s.Slot(entry.Plugin).Newest(ctx)
 		if err != nil {
 			return false, err
 		}
-		if err = plugin.CheckConfig(ctx, string(link.Config)); !errors.Is(err, plugins.ErrClosed) {
+		if err = plugin.CheckConfig(ctx, string(entry.Config)); !errors.Is(err, plugins.ErrClosed) {
 			return plugin.Has(plugins.Process), err
 		}
 	}
 }
 
 // CheckComingConfig asks the module that will run once the declared plugins are deployed, and deploys none.
-// declared is the config file's module for the link's plugin, or nil.
-func (s *Running) CheckComingConfig(ctx context.Context, link attribute.Hook, declared []byte) (function bool, err error) {
+// declared is the config file's module for the entry's plugin, or nil.
+func (s *Running) CheckComingConfig(ctx context.Context, entry attribute.Hook, declared []byte) (function bool, err error) {
 	catalog, err := s.Refresh(ctx)
 	if err != nil {
 		return false, err
 	}
 	var plugin *plugins.Plugin
-	if declared != nil && catalog[link.Plugin].Declared != pluginstore.Hash(declared) {
-		if plugin, err = s.host.Load(ctx, link.Plugin, declared); err != nil {
+	if declared != nil && catalog[entry.Plugin].Declared != pluginstore.Hash(declared) {
+		if plugin, err = s.host.Load(ctx, entry.Plugin, declared); err != nil {
 			return false, err
 		}
-	} else if loaded, err := s.Slot(link.Plugin).compile(ctx, catalog[link.Plugin].Current().Hash); err != nil && fault.From(err).Kind != fault.HookFailed {
+	} else if loaded, err := s.Slot(entry.Plugin).compile(ctx, catalog[entry.Plugin].Current().Hash); err != nil && fault.From(err).Kind != fault.HookFailed {
 		return false, err
 	} else if err != nil || loaded == nil {
 		return true, nil // It is damaged in Redis, which is no fault of the file. declareQueue leaves the queue as it is.
@@ -42,5 +43,5 @@ func (s *Running) CheckComingConfig(ctx context.Context, link attribute.Hook, de
 		plugin = loaded.Plugin
 	}
 	defer plugin.Close()
-	return plugin.Has(plugins.Process), plugin.CheckConfig(ctx, string(link.Config))
+	return plugin.Has(plugins.Process), plugin.CheckConfig(ctx, string(entry.Config))
 }

@@ -117,7 +117,7 @@ func (s *Service) describePlugins(ctx context.Context, read queues.Freshness, ca
 			plugin.Hooks = []string{plugins.Send.String()}
 		}
 		for _, q := range queues {
-			if slices.ContainsFunc(q.Hooks, func(link attribute.Hook) bool { return link.Plugin == name }) {
+			if slices.ContainsFunc(q.Hooks, func(entry attribute.Hook) bool { return entry.Plugin == name }) {
 				plugin.Queues = append(plugin.Queues, q.Name)
 			}
 		}

@@ -23,14 +23,16 @@ import (
 	"github.com/sluicemq/sluice/redisq"
 )
 
+// Bundled names the plugins that come with Sluice. Read-only.
 var Bundled = plugins.Bundled()
 
+// IsBundled reports whether a plugin comes with Sluice.
 func IsBundled(name string) bool { return slices.Contains(Bundled, name) }
 
-// Running is this gateway's view of the registry, and the plugins it has compiled.
+// Running is this gateway's view of the plugins in Redis, and the plugins it has compiled.
 type Running struct {
 	host     *plugins.Host
-	store    *pluginstore.Registry
+	store    *pluginstore.Store
 	reporter *pluginstore.Reporter
 	work     *background.Group
 	log      *slog.Logger
@@ -48,7 +50,7 @@ type Running struct {
 }
 
 // NewRunning compiles nothing yet. Its loads run in work, and it must be closed once that has stopped.
-func NewRunning(store *pluginstore.Registry, cfg config.Config, work *background.Group, log *slog.Logger) *Running {
+func NewRunning(store *pluginstore.Store, cfg config.Config, work *background.Group, log *slog.Logger) *Running {
 	machine, _ := os.Hostname()
 	s := &Running{host: NewHost(cfg), store: store, reporter: store.Reporter(fmt.Sprintf("%s:%d", machine, os.Getpid())), work: work, log: log}
 	for _, p := range cfg.Plugins {
@@ -141,7 +143,7 @@ func (s *Running) Active(name string) pluginstore.Version {
 	return pluginstore.Version{}
 }
 
-// storeError marks a failure to reach the registry as one that is worth a retry.
+// storeError marks a failure to reach the plugins in Redis as one that is worth a retry.
 func storeError(err error) error {
 	switch {
 	case err == nil:
@@ -163,8 +165,8 @@ func (s *Running) Deploying() []string {
 }
 
 // AllowManaging also waits for the config file's plugins, so that an admin never sees them half deployed.
-func (s *Running) AllowManaging(ctx context.Context, deed string) error {
-	if err := access.RequireAdmin(ctx, deed); err != nil {
+func (s *Running) AllowManaging(ctx context.Context, operation string) error {
+	if err := access.RequireAdmin(ctx, operation); err != nil {
 		return err
 	}
 	for _, name := range s.Deploying() {
@@ -184,6 +186,7 @@ func (s *Running) Find(ctx context.Context, name string) (pluginstore.Catalog, e
 	return catalog, err
 }
 
+// Names lists the bundled and the deployed plugins, in order.
 func Names(catalog pluginstore.Catalog) []string {
 	names := slices.AppendSeq(slices.Clone(Bundled), maps.Keys(catalog))
 	slices.Sort(names)

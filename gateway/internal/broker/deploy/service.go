@@ -15,7 +15,7 @@ import (
 // Service is what an admin can do to plugins.
 type Service struct {
 	plugins     *Running
-	store       *pluginstore.Registry
+	store       *pluginstore.Store
 	definitions *queues.Definitions
 	// report sends Redis what this gateway has counted and logged, so that a read includes it.
 	report func(context.Context)
@@ -39,6 +39,7 @@ func (s *Service) DeployPlugin(ctx context.Context, name string, module []byte) 
 	return s.Plugin(ctx, name)
 }
 
+// Install is DeployPlugin for the gateway's own use: it checks neither rights nor the name.
 func (s *Service) Install(ctx context.Context, name string, upload pluginstore.Upload) error {
 	return s.switchTo(ctx, name, upload.Module, func(plugin *plugins.Plugin) error {
 		upload.Hooks = HookNames(plugin)
@@ -46,6 +47,7 @@ func (s *Service) Install(ctx context.Context, name string, upload pluginstore.U
 	})
 }
 
+// HookNames lists the kinds of hook that a plugin has.
 func HookNames(plugin *plugins.Plugin) (names []string) {
 	for _, hook := range plugin.Hooks() {
 		names = append(names, hook.String())
@@ -117,11 +119,11 @@ func (s *Service) checkAttachments(ctx context.Context, plugin *plugins.Plugin) 
 		return err
 	}
 	for _, q := range queues {
-		for _, link := range q.Hooks {
-			if link.Plugin != plugin.Name() {
+		for _, entry := range q.Hooks {
+			if entry.Plugin != plugin.Name() {
 				continue
 			}
-			if err := plugin.CheckConfig(ctx, string(link.Config)); err != nil {
+			if err := plugin.CheckConfig(ctx, string(entry.Config)); err != nil {
 				return RefusedModule(err, " (the config is in x-hooks of queue "+q.Name+"; change that first)")
 			}
 		}
@@ -129,6 +131,7 @@ func (s *Service) checkAttachments(ctx context.Context, plugin *plugins.Plugin) 
 	return nil
 }
 
+// RefusedModule reports a module's failure as the caller's mistake, unless it is transient.
 func RefusedModule(err error, advice string) error {
 	if fault.IsTransient(err) {
 		return fault.FromPlugin(err)
@@ -155,13 +158,14 @@ func (s *Service) DeletePlugin(ctx context.Context, name string) error {
 	return err
 }
 
-func (s *Service) mayChangePlugin(ctx context.Context, deed, name string) error {
-	if err := s.plugins.AllowManaging(ctx, deed); err != nil {
+func (s *Service) mayChangePlugin(ctx context.Context, operation, name string) error {
+	if err := s.plugins.AllowManaging(ctx, operation); err != nil {
 		return err
 	}
 	return CheckName(name)
 }
 
+// CheckName refuses a name that a deployed plugin cannot have.
 func CheckName(name string) error {
 	switch {
 	case !access.ValidName(name):

@@ -60,6 +60,7 @@ func (s *Slot) Has(hook plugins.Hook) bool {
 	return version.Hash == "" || s.AwaitsDeclaration() || slices.Contains(version.Hooks, hook.String())
 }
 
+// AwaitsDeclaration reports whether the config file's module for this name has yet to be deployed or refused.
 func (s *Slot) AwaitsDeclaration() bool {
 	select {
 	case <-s.declared:
@@ -80,7 +81,7 @@ func (s *Slot) Current(ctx context.Context) (*plugins.Plugin, error) {
 	return s.Newest(ctx)
 }
 
-// Newest waits until the version that the registry names runs here.
+// Newest waits until the version that Redis names as active runs here.
 func (s *Slot) Newest(ctx context.Context) (*plugins.Plugin, error) {
 	if s.declared != nil {
 		if err := s.set.work.Await(ctx, s.declared); err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/sluicemq/sluice/redisq"
 )
 
+// Stopping is the error for work that the gateway's shutdown cut short.
 func Stopping() error { return New(Unavailable, "The gateway is stopping. Try again.") }
 
 // IsUnreadable tells the error for a queue whose definition is damaged or of a newer format.
@@ -57,6 +58,7 @@ var settingOfLimit = map[redisq.Limit]string{
 	redisq.LimitInFlight:    "limits.max_in_flight (for a FIFO queue, limits.max_in_flight_fifo) in the gateway's config file",
 }
 
+// CooldownHint names the fix for SQS's waits after a purge and after a deletion.
 const CooldownHint = "To do without the wait, set limits.cooldowns to false in the gateway's config file."
 
 // hintOfKind holds the fixes for those of the engine's refusals that the profile causes.

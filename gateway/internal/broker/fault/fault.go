@@ -93,6 +93,7 @@ func (e *Error) On(field string) *Error {
 	return e
 }
 
+// New gives an error of a kind, with a text in the manner of fmt.Sprintf.
 func New(kind Kind, format string, args ...any) *Error {
 	return &Error{Kind: kind, Message: fmt.Sprintf(format, args...)}
 }

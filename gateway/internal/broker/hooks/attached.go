@@ -16,14 +16,14 @@ func (r *Runner) Concurrency(q *queues.Queue) (n int) {
 	if queues.FunctionPaused(q.Queue) {
 		return 0
 	}
-	for _, link := range q.Hooks {
+	for _, entry := range q.Hooks {
 		// The catalog decides, since it can name a function before this gateway has compiled it.
-		if !slices.Contains(r.plugins.Active(link.Plugin).Hooks, plugins.Process.String()) {
+		if !slices.Contains(r.plugins.Active(entry.Plugin).Hooks, plugins.Process.String()) {
 			continue
 		}
 		asked := attribute.DefaultConcurrency
-		if link.Concurrency != nil {
-			asked = *link.Concurrency
+		if entry.Concurrency != nil {
+			asked = *entry.Concurrency
 		}
 		if n == 0 || asked < n {
 			n = asked
@@ -32,6 +32,7 @@ func (r *Runner) Concurrency(q *queues.Queue) (n int) {
 	return n
 }
 
+// Has reports whether one of q's plugins has a kind of hook. It does no I/O.
 func (r *Runner) Has(q *queues.Queue, hook plugins.Hook) bool {
 	for i := range q.Hooks {
 		if r.plugins.Slot(q.Hooks[i].Plugin).Has(hook) {
@@ -44,9 +45,9 @@ func (r *Runner) Has(q *queues.Queue, hook plugins.Hook) bool {
 // Prepare waits for the plugins that have a hook, so that no message's
 // visibility timeout or attempts are spent on a compile or a missing module.
 func (r *Runner) Prepare(ctx context.Context, q *queues.Queue, hook plugins.Hook) error {
-	for _, link := range q.Hooks {
-		if slot := r.plugins.Slot(link.Plugin); slot.Has(hook) {
-			if _, err := slot.Current(ctx); err != nil && link.OnError != attribute.OnErrorSkip {
+	for _, entry := range q.Hooks {
+		if slot := r.plugins.Slot(entry.Plugin); slot.Has(hook) {
+			if _, err := slot.Current(ctx); err != nil && entry.OnError != attribute.OnErrorSkip {
 				return fault.FromPlugin(err)
 			}
 		}

@@ -37,28 +37,29 @@ type Run struct {
 	By string
 }
 
+// Output is a message that a function emitted, and the plugin that did.
 type Output struct {
 	plugins.Emitted
 	By string
 }
 
-// Run calls the queue's hooks in order. An error is an [*Error].
+// Run calls the queue's hooks in order. An error is an [*fault.Error].
 func (r *Runner) Run(ctx context.Context, run *Run) error {
 	var skipped error
 	succeeded := false
 	for i := range run.Queue.Hooks {
-		link := &run.Queue.Hooks[i]
-		slot := r.plugins.Slot(link.Plugin)
+		entry := &run.Queue.Hooks[i]
+		slot := r.plugins.Slot(entry.Plugin)
 		if !slot.Has(run.hook) {
 			continue
 		}
-		called, err := r.runHook(ctx, run, link, slot)
+		called, err := r.runHook(ctx, run, entry, slot)
 		switch {
 		case err == nil:
 			if succeeded = succeeded || called; run.Verdict != plugins.Continue {
 				return nil
 			}
-		case ctx.Err() == nil && (run.skipFailures || link.OnError == attribute.OnErrorSkip):
+		case ctx.Err() == nil && (run.skipFailures || entry.OnError == attribute.OnErrorSkip):
 			skipped = fault.FromPlugin(err)
 		default:
 			return fault.FromPlugin(err)
@@ -75,11 +76,11 @@ func (r *Runner) Run(ctx context.Context, run *Run) error {
 }
 
 // runHook calls one hook, and applies its result to run only if all of it is valid.
-func (r *Runner) runHook(ctx context.Context, run *Run, link *attribute.Hook, slot *deploy.Slot) (called bool, err error) {
-	ctx, span := r.telemetry.StartHook(ctx, link.Plugin, run.hook.String(), run.Queue.Name, &run.Message)
-	result, took, called, err := slot.Call(ctx, run.request(link.Config))
+func (r *Runner) runHook(ctx context.Context, run *Run, entry *attribute.Hook, slot *deploy.Slot) (called bool, err error) {
+	ctx, span := r.telemetry.StartHook(ctx, entry.Plugin, run.hook.String(), run.Queue.Name, &run.Message)
+	result, took, called, err := slot.Call(ctx, run.request(entry.Config))
 	if err == nil && called {
-		err = r.applyResult(ctx, run, link.Plugin, &result)
+		err = r.applyResult(ctx, run, entry.Plugin, &result)
 	}
 	if result.Verdict != plugins.Continue {
 		span.Set("sluice.hook.verdict", result.Verdict.String())
@@ -87,21 +88,22 @@ func (r *Runner) runHook(ctx context.Context, run *Run, link *attribute.Hook, sl
 	span.Set("sluice.hook.reason", result.Reason)
 	span.End(fault.FromPlugin(err))
 	for _, line := range result.Logs {
-		r.LogPlugin(link.Plugin, run.Queue.Name, run.hook, strings.ToLower(line.Level.String()), line.Text)
+		r.LogPlugin(entry.Plugin, run.Queue.Name, run.hook, strings.ToLower(line.Level.String()), line.Text)
 	}
 	if err != nil && ctx.Err() != nil {
 		return called, err // The caller left, which is no fault of the plugin.
 	}
 	if called || err != nil {
 		slot.Tally.Count(took, err != nil)
-		r.telemetry.ObservePlugin(link.Plugin, run.hook.String(), took, err != nil)
+		r.telemetry.ObservePlugin(entry.Plugin, run.hook.String(), took, err != nil)
 	}
 	if err != nil {
-		r.noteHookFailure(ctx, run, link.Plugin, err)
+		r.noteHookFailure(ctx, run, entry.Plugin, err)
 	}
 	return called, err
 }
 
+// LogPlugin adds a line to a plugin's own log, which sluice plugin logs shows.
 func (r *Runner) LogPlugin(plugin, queue string, hook plugins.Hook, level, text string) {
 	r.plugins.Slot(plugin).Tally.Log(pluginstore.Line{Time: r.now(), Queue: queue, Hook: hook.String(), Level: level, Text: text})
 }

@@ -28,13 +28,13 @@ func (r *Runner) Edges(snapshot *redisq.Queue) []queues.HookEdge {
 	if known := r.edges.known.Load(); known != nil {
 		seen = (*known)[snapshot.Name]
 	}
-	for _, link := range r.definitions.Parse(snapshot).Hooks {
-		for _, to := range attribute.RouteTargets(link) {
-			edges = append(edges, queues.HookEdge{Kind: "route", To: to, Plugin: link.Plugin})
+	for _, entry := range r.definitions.Parse(snapshot).Hooks {
+		for _, to := range attribute.RouteTargets(entry) {
+			edges = append(edges, queues.HookEdge{Kind: "route", To: to, Plugin: entry.Plugin})
 		}
 		for _, edge := range seen {
-			if edge.Plugin == link.Plugin {
-				edges = append(edges, queues.HookEdge{Kind: edgeKinds[edge.Hook], To: edge.To, Plugin: link.Plugin})
+			if edge.Plugin == entry.Plugin {
+				edges = append(edges, queues.HookEdge{Kind: edgeKinds[edge.Hook], To: edge.To, Plugin: entry.Plugin})
 			}
 		}
 	}
@@ -80,7 +80,7 @@ func (s *edgeSet) note(edge pluginstore.Edge) {
 	s.noted[edge], s.unsent = true, append(s.unsent, edge)
 }
 
-func (s *edgeSet) report(ctx context.Context, to *pluginstore.Registry) {
+func (s *edgeSet) report(ctx context.Context, to *pluginstore.Store) {
 	s.mu.Lock()
 	unsent := s.unsent
 	s.unsent = nil
@@ -100,7 +100,7 @@ func (s *edgeSet) report(ctx context.Context, to *pluginstore.Registry) {
 	s.mu.Unlock()
 }
 
-func (s *edgeSet) read(ctx context.Context, from *pluginstore.Registry) error {
+func (s *edgeSet) read(ctx context.Context, from *pluginstore.Store) error {
 	edges, err := from.Edges(ctx)
 	if err != nil {
 		return err

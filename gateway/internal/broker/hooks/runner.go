@@ -20,7 +20,7 @@ import (
 // Runner runs the hooks of queues on messages. It stores no message.
 type Runner struct {
 	plugins     *deploy.Running
-	store       *pluginstore.Registry
+	store       *pluginstore.Store
 	definitions *queues.Definitions
 	rules       *message.Rules
 	limits      config.Limits
@@ -39,7 +39,7 @@ type Runner struct {
 // Options are what a runner builds on.
 type Options struct {
 	Plugins     *deploy.Running
-	Store       *pluginstore.Registry
+	Store       *pluginstore.Store
 	Definitions *queues.Definitions
 	Limits      config.Limits
 	// Work is the gateway's background work. Once that stops, dead_letter hooks no longer run.

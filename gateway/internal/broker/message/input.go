@@ -19,6 +19,7 @@ type Input struct {
 	Fault error
 }
 
+// StoredAttributes gives checked attributes as they are stored, with their numbers in the profile's form.
 func (r *Rules) StoredAttributes(sent []redisq.Attribute) []redisq.Attribute {
 	if r.limits.ExpandNumbers {
 		return rewriteNumbers(sent, decimal.expanded)

@@ -35,7 +35,7 @@ func WithEdits(m redisq.Message, guest *plugins.Message) redisq.Message {
 	return m
 }
 
-// CheckRequests vets what a hook asked for beyond its edits, as far as that does not depend on a queue.
+// CheckRequests checks what a hook asked for beyond its edits, as far as that does not depend on a queue.
 func (r *Rules) CheckRequests(result *plugins.Result) error {
 	if timeout := result.VisibilityTimeout; timeout != nil {
 		if _, err := VisibilityTimeout(WholeSeconds(*timeout)); err != nil {

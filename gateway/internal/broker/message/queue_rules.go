@@ -38,6 +38,7 @@ func (q QueueRules) CheckFIFO(m *redisq.Message) error {
 	return q.checkFIFODelay(m.Delay)
 }
 
+// CheckFIFOKeys demands the group and the deduplication ID that a FIFO queue needs.
 func (q QueueRules) CheckFIFOKeys(m *redisq.Message) error {
 	switch {
 	case !q.Config.FIFO:

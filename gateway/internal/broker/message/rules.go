@@ -77,4 +77,5 @@ func VisibilityTimeout(seconds int64) (time.Duration, error) {
 	return time.Duration(seconds) * time.Second, nil
 }
 
+// WholeSeconds gives a duration in the unit of SQS's parameters, rounded down.
 func WholeSeconds(d time.Duration) int64 { return int64(d / time.Second) }

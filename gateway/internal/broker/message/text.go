@@ -39,6 +39,7 @@ func firstForbidden(s string) rune {
 	return -1
 }
 
+// ValidText reports whether s holds only the characters that SQS allows.
 func ValidText(s string) bool { return firstForbidden(s) < 0 }
 
 // validToken covers group, deduplication and receive attempt IDs.
@@ -52,6 +53,7 @@ func validToken(s string) bool {
 	return s != "" && len(s) <= longest
 }
 
+// CheckToken checks a group, deduplication or receive attempt ID, which the error calls parameter.
 func CheckToken(parameter, value string) error {
 	if validToken(value) {
 		return nil
@@ -59,6 +61,7 @@ func CheckToken(parameter, value string) error {
 	return fault.Invalid(parameter, value, "%s can only include alphanumeric and punctuation characters. 1 to 128 in length.", parameter)
 }
 
+// HasPrefixFold is strings.HasPrefix in any letter case.
 func HasPrefixFold(s, prefix string) bool {
 	return len(s) >= len(prefix) && strings.EqualFold(s[:len(prefix)], prefix)
 }

@@ -85,12 +85,12 @@ func (c Catalog) hashes() map[string]bool {
 }
 
 // Catalog reads the plugins as they are now. With [ErrDamaged] it is empty, and the next deploy starts it afresh.
-func (r *Registry) Catalog(ctx context.Context) (Catalog, error) {
+func (r *Store) Catalog(ctx context.Context) (Catalog, error) {
 	catalog, _, err := r.read(ctx)
 	return catalog, err
 }
 
-func (r *Registry) read(ctx context.Context) (catalog Catalog, revision string, err error) {
+func (r *Store) read(ctx context.Context) (catalog Catalog, revision string, err error) {
 	fields, err := r.client.HGetAll(ctx, r.catalogKey()).Result()
 	if err != nil {
 		return nil, "", err
@@ -112,7 +112,7 @@ var errUnchanged = errors.New("unchanged")
 // update applies edit to the catalog, again if another gateway wrote first.
 // Modules that lose their last version, and the records of plugins that
 // disappear, go in the same step.
-func (r *Registry) update(ctx context.Context, edit func(Catalog) error) error {
+func (r *Store) update(ctx context.Context, edit func(Catalog) error) error {
 	for {
 		catalog, revision, err := r.read(ctx)
 		if err != nil && !errors.Is(err, ErrDamaged) {
@@ -153,7 +153,7 @@ func (r *Registry) update(ctx context.Context, edit func(Catalog) error) error {
 }
 
 // keys lists the Redis keys that belong to the catalog's plugins.
-func (c Catalog) keys(r *Registry) map[string]bool {
+func (c Catalog) keys(r *Store) map[string]bool {
 	keys := map[string]bool{}
 	for hash := range c.hashes() {
 		keys[r.moduleKey(hash)] = true

@@ -25,7 +25,7 @@ type Edge struct {
 }
 
 // AddEdges stores or renews edges, and forgets old ones.
-func (r *Registry) AddEdges(ctx context.Context, edges []Edge) error {
+func (r *Store) AddEdges(ctx context.Context, edges []Edge) error {
 	now := r.now()
 	members := make([]redis.Z, len(edges))
 	for i, edge := range edges {
@@ -43,7 +43,7 @@ func (r *Registry) AddEdges(ctx context.Context, edges []Edge) error {
 }
 
 // Edges returns what all gateways have reported.
-func (r *Registry) Edges(ctx context.Context) ([]Edge, error) {
+func (r *Store) Edges(ctx context.Context) ([]Edge, error) {
 	members, err := r.client.ZRange(ctx, r.edgesKey(), 0, -1).Result()
 	if err != nil {
 		return nil, err

@@ -37,7 +37,7 @@ var cursorPattern = regexp.MustCompile(`^\d{1,18}-\d{1,18}$`)
 
 // Logs returns up to limit lines, oldest first: those that follow the line
 // with ID after, or the newest ones when after is empty.
-func (r *Registry) Logs(ctx context.Context, plugin, after string, limit int) ([]Line, error) {
+func (r *Store) Logs(ctx context.Context, plugin, after string, limit int) ([]Line, error) {
 	var entries []redis.XMessage
 	var err error
 	switch {

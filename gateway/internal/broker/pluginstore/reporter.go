@@ -27,9 +27,9 @@ var reportScript = script("report")
 // Reporter gathers one gateway's counts and logs in memory, so that a message
 // never waits for them, and adds them to Redis on Flush.
 type Reporter struct {
-	registry *Registry
-	gateway  string
-	id       string
+	store   *Store
+	gateway string
+	id      string
 
 	mu      sync.Mutex
 	tallies map[string]*Tally
@@ -39,8 +39,8 @@ type Reporter struct {
 }
 
 // Reporter returns a reporter whose log lines name the given gateway.
-func (r *Registry) Reporter(gateway string) *Reporter {
-	return &Reporter{registry: r, gateway: gateway, id: rand.Text(), tallies: map[string]*Tally{}}
+func (r *Store) Reporter(gateway string) *Reporter {
+	return &Reporter{store: r, gateway: gateway, id: rand.Text(), tallies: map[string]*Tally{}}
 }
 
 // Tally holds what one plugin did since the last flush.
@@ -113,7 +113,7 @@ func (r *Reporter) send(ctx context.Context, plugin string, tally *Tally) error 
 	if tally.unsent == nil {
 		return nil
 	}
-	store := r.registry
+	store := r.store
 	keys := []string{store.reporterKey(r.id + ":" + plugin), store.statsKey(plugin), store.logsKey(plugin)}
 	if err := reportScript.Run(ctx, store.client, keys, tally.unsent...).Err(); err != nil {
 		return err
@@ -142,7 +142,7 @@ func (r *Reporter) take(tally *Tally) []any {
 	tally.mu.Unlock()
 	if dropped > 0 {
 		text := fmt.Sprintf("%d more lines were dropped: the plugin logs too fast", dropped)
-		lines = append(lines, Line{Time: r.registry.now(), Level: "warn", Text: text})
+		lines = append(lines, Line{Time: r.store.now(), Level: "warn", Text: text})
 	}
 	if len(counts) == 0 && len(lines) == 0 {
 		return nil

@@ -26,7 +26,7 @@ type Stats struct {
 }
 
 // Stats reads a plugin's totals.
-func (r *Registry) Stats(ctx context.Context, plugin string) (Stats, error) {
+func (r *Store) Stats(ctx context.Context, plugin string) (Stats, error) {
 	fields, err := r.client.HGetAll(ctx, r.statsKey(plugin)).Result()
 	if err != nil {
 		return Stats{}, err

@@ -37,7 +37,7 @@ type Upload struct {
 
 // Deploy stores a module as the plugin's new, active version. Deploying the
 // module that already runs changes nothing.
-func (r *Registry) Deploy(ctx context.Context, name string, upload Upload) error {
+func (r *Store) Deploy(ctx context.Context, name string, upload Upload) error {
 	hash := Hash(upload.Module)
 	return r.update(ctx, func(catalog Catalog) error {
 		plugin := catalog[name]
@@ -76,7 +76,7 @@ func (r *Registry) Deploy(ctx context.Context, name string, upload Upload) error
 }
 
 // restore stores a module again that the catalog lists but Redis has evicted or damaged.
-func (r *Registry) restore(ctx context.Context, hash string, module []byte) error {
+func (r *Store) restore(ctx context.Context, hash string, module []byte) error {
 	if _, err := r.Module(ctx, hash); !errors.Is(err, ErrNotFound) && !errors.Is(err, ErrDamaged) {
 		return err
 	}
@@ -84,7 +84,7 @@ func (r *Registry) restore(ctx context.Context, hash string, module []byte) erro
 }
 
 // Activate makes a kept version the one that runs.
-func (r *Registry) Activate(ctx context.Context, name string, number int) error {
+func (r *Store) Activate(ctx context.Context, name string, number int) error {
 	return r.update(ctx, func(catalog Catalog) error {
 		plugin, found := catalog[name]
 		if !found {
@@ -101,7 +101,7 @@ func (r *Registry) Activate(ctx context.Context, name string, number int) error 
 }
 
 // Delete removes a plugin with its versions, counts and logs.
-func (r *Registry) Delete(ctx context.Context, name string) error {
+func (r *Store) Delete(ctx context.Context, name string) error {
 	seen := false
 	return r.update(ctx, func(catalog Catalog) error {
 		if _, found := catalog[name]; !found {
@@ -117,7 +117,7 @@ func (r *Registry) Delete(ctx context.Context, name string) error {
 }
 
 // Module fetches a module by its hash.
-func (r *Registry) Module(ctx context.Context, hash string) ([]byte, error) {
+func (r *Store) Module(ctx context.Context, hash string) ([]byte, error) {
 	module, err := r.client.Get(ctx, r.moduleKey(hash)).Bytes()
 	if errors.Is(err, redis.Nil) {
 		return nil, fmt.Errorf("module %s: %w", hash, ErrNotFound)

@@ -22,14 +22,14 @@ type Change struct {
 
 // Announce tells every Watch to look again, and names the queue whose hooks
 // changed, if any. A lost notice costs only time, because watchers also poll.
-func (r *Registry) Announce(ctx context.Context, queue string) {
+func (r *Store) Announce(ctx context.Context, queue string) {
 	_ = r.client.Publish(ctx, r.channel(), queue).Err()
 }
 
 // Watch calls changed, one call at a time, until ctx ends: at once, after each
 // write or Announce, whenever the subscription is made again, soon after an
 // error, and once every poll. Notices that pile up are merged.
-func (r *Registry) Watch(ctx context.Context, poll time.Duration, changed func(Change) error) {
+func (r *Store) Watch(ctx context.Context, poll time.Duration, changed func(Change) error) {
 	subscription := r.client.Subscribe(ctx, r.channel())
 	defer subscription.Close()
 	notices := subscription.ChannelWithSubscriptions(redis.WithChannelHealthCheckInterval(poll))

@@ -30,7 +30,7 @@ type Policy struct {
 	Priority int64  `json:"priority"`
 	// ApplyTo is all, queues (the same), standard or fifo.
 	ApplyTo string `json:"apply-to"`
-	// Definition holds attribute values by their [Setting.PolicyKey].
+	// Definition holds attribute values by their [attribute.Setting.PolicyKey].
 	Definition map[string]string `json:"definition"`
 
 	pattern *regexp.Regexp
@@ -44,15 +44,16 @@ const (
 
 var applyToChoices = []string{"all", "queues", "standard", "fifo"}
 
+// NotFound is the error for a policy that is not stored.
 func NotFound(kind Kind, name string) error {
 	return fault.New(fault.NotFound, "There is no %s named %q.", kind, fault.Clip(name))
 }
 
-func Named(name string) func(Policy) bool {
+func named(name string) func(Policy) bool {
 	return func(p Policy) bool { return p.Name == name }
 }
 
-// CheckSelection vets the part of p that chooses its queues.
+// CheckSelection checks the part of p that chooses its queues.
 func CheckSelection(p *Policy) (err error) {
 	if !access.ValidName(strings.ReplaceAll(p.Name, ".", "_")) || strings.Trim(p.Name, ".") == "" {
 		return fault.New(fault.InvalidParameter, "A policy's name is 1 to %d letters, digits, hyphens, underscores and dots.", access.MaxNameLength).On("name")
@@ -76,7 +77,7 @@ func CheckSelection(p *Policy) (err error) {
 	return nil
 }
 
-// Check vets p and puts it in its stored form.
+// Check checks p and puts it in its stored form.
 func Check(settings *attribute.Schema, p *Policy) error {
 	if err := CheckSelection(p); err != nil {
 		return err
@@ -112,6 +113,7 @@ func Check(settings *attribute.Schema, p *Policy) error {
 	return nil
 }
 
+// TooMany is the error for a policy past the most that there may be.
 func TooMany() error {
 	return fault.New(fault.OverLimit, "There are already %d policies of this kind, which is the most. Delete one, or widen a pattern.", MaxPolicies)
 }

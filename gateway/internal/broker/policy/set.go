@@ -25,8 +25,9 @@ func (set Set) IsDamaged(kind Kind, name string) bool {
 	return damaged
 }
 
+// Find gives the named policy, if it is stored and can be read.
 func (set Set) Find(kind Kind, name string) (Policy, bool) {
-	if i := slices.IndexFunc(set[kind], Named(name)); i >= 0 {
+	if i := slices.IndexFunc(set[kind], named(name)); i >= 0 {
 		return set[kind][i], true
 	}
 	return Policy{}, false
@@ -38,8 +39,8 @@ func (set Set) Without(kind Kind, name string) Set {
 	for k, policies := range set {
 		next[k] = slices.Clone(policies)
 	}
-	next[kind] = slices.DeleteFunc(next[kind], Named(name))
-	next[damagedPolicies] = slices.DeleteFunc(next[damagedPolicies], Named(policyField(kind, name)))
+	next[kind] = slices.DeleteFunc(next[kind], named(name))
+	next[damagedPolicies] = slices.DeleteFunc(next[damagedPolicies], named(policyField(kind, name)))
 	return next
 }
 
@@ -69,6 +70,7 @@ func (set Set) rank() {
 	}
 }
 
+// Matches reports whether a checked or stored policy selects a queue. Another policy may still outrank it.
 func (p Policy) Matches(queue string) bool {
 	fifo := strings.HasSuffix(queue, access.FIFOSuffix)
 	if p.ApplyTo == "fifo" && !fifo || p.ApplyTo == "standard" && fifo {
@@ -120,6 +122,7 @@ func Resolve(attrs map[string]string, policy, operator Policy) (merged map[strin
 // smallestWins is false for a back-off even of one step, which only looks like a number.
 func smallestWins(key string) bool { return key != "overflow" && key != "retry-backoff" }
 
+// StoredNumber reads a number that was checked before it was stored.
 func StoredNumber(value string) int64 {
 	n, _ := strconv.ParseInt(value, 10, 64)
 	return n

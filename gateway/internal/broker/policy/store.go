@@ -111,6 +111,7 @@ func parsePolicy(name, stored string) (p Policy, ok bool) {
 	return p, err == nil
 }
 
+// Put creates or replaces a checked policy. It rewrites no queue.
 func (s *Store) Put(ctx context.Context, kind Kind, p Policy) error {
 	value, err := json.Marshal(p)
 	if err != nil {
@@ -119,6 +120,7 @@ func (s *Store) Put(ctx context.Context, kind Kind, p Policy) error {
 	return fault.FromRedis(s.client.HSet(ctx, s.key, policyFormatField, policyFormat, policyField(kind, p.Name), value).Err())
 }
 
+// Remove deletes a policy, even a damaged one. It rewrites no queue.
 func (s *Store) Remove(ctx context.Context, kind Kind, name string) error {
 	return fault.FromRedis(s.client.HDel(ctx, s.key, policyField(kind, name)).Err())
 }

@@ -64,7 +64,7 @@ func (p Preview) Total() (total Impact) {
 	return total
 }
 
-// Preview tells what a change would do now. It refuses what [Broker.Apply] would, and writes nothing.
+// Preview tells what a change would do now. It refuses what [Service.Apply] would, and writes nothing.
 func (s *Service) Preview(ctx context.Context, c Change) (Preview, error) {
 	p, err := c.plan(ctx, s)
 	if err != nil {
@@ -130,6 +130,7 @@ func (ds *Definitions) logRemoval(ctx context.Context, cause string, e QueueEffe
 	ds.log.WarnContext(ctx, cause+" removed messages", args...)
 }
 
+// ImpactAttr gives the counts as fields of a log line.
 func ImpactAttr(i Impact) slog.Attr {
 	return slog.Group("", "dropped", i.Dropped, "expired", i.Expired, "dead_lettered", i.DeadLettered, "history", i.History)
 }

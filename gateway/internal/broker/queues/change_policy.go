@@ -10,7 +10,7 @@ import (
 	"github.com/sluicemq/sluice/redisq"
 )
 
-// SetPolicyChange creates or replaces a policy. It is applied once every queue obeys it.
+// SetPolicyChange creates or replaces a policy. It is applied once every queue follows it.
 type SetPolicyChange struct {
 	Kind   policy.Kind
 	Policy policy.Policy

@@ -12,7 +12,7 @@ import (
 	"github.com/sluicemq/sluice/redisq"
 )
 
-// CreateQueueChange is [Broker.CreateQueue]. It removes nothing, but may give warnings.
+// CreateQueueChange is [Service.CreateQueue]. It removes nothing, but may give warnings.
 type CreateQueueChange struct {
 	Queue            string
 	Attributes, Tags map[string]string

@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	deadLetterUse  = "dead_letter"
+	deadLetterUse = "dead_letter"
+	// DeadLetterRole is the [Target.Role] of a redrive policy's queue.
 	DeadLetterRole = "dead-letter queue"
 )
 
@@ -29,8 +30,8 @@ func TargetsOf(name string, attrs map[string]string) (targets []Target) {
 		targets = append(targets, Target{deadLetters, DeadLetterRole})
 	}
 	var routes []string
-	for _, link := range attribute.ParseHooks(attrs[attribute.Hooks]) {
-		routes = append(routes, attribute.RouteTargets(link)...)
+	for _, entry := range attribute.ParseHooks(attrs[attribute.Hooks]) {
+		routes = append(routes, attribute.RouteTargets(entry)...)
 	}
 	slices.Sort(routes)
 	for _, to := range slices.Compact(routes) {
@@ -39,6 +40,7 @@ func TargetsOf(name string, attrs map[string]string) (targets []Target) {
 	return slices.DeleteFunc(targets, func(t Target) bool { return t.Queue == name })
 }
 
+// WarnOfMissing adds a warning for each target of the named queue that cannot take messages.
 func (ds *Definitions) WarnOfMissing(ctx context.Context, p *Preview, name string, targets []Target) error {
 	for _, t := range targets {
 		if !access.FromContext(ctx).Sees(t.Queue) {
@@ -58,8 +60,8 @@ func (ds *Definitions) WarnOfMissing(ctx context.Context, p *Preview, name strin
 
 // BacklogFor counts the waiting messages that q would lose to a function, if these hooks add one.
 func (s *Service) BacklogFor(ctx context.Context, q *Queue, hooks attribute.Chain) (int64, error) {
-	added := slices.DeleteFunc(slices.Clone(hooks), func(link attribute.Hook) bool {
-		return slices.ContainsFunc(q.Hooks, func(old attribute.Hook) bool { return old.Plugin == link.Plugin })
+	added := slices.DeleteFunc(slices.Clone(hooks), func(entry attribute.Hook) bool {
+		return slices.ContainsFunc(q.Hooks, func(old attribute.Hook) bool { return old.Plugin == entry.Plugin })
 	})
 	if s.hooks.Concurrency(&Queue{Queue: q.Queue, Hooks: added}) == 0 {
 		return 0, nil
@@ -68,6 +70,7 @@ func (s *Service) BacklogFor(ctx context.Context, q *Queue, hooks attribute.Chai
 	return stats.Ready + stats.Delayed, err
 }
 
+// WarnOfBacklog warns that a new function takes the waiting messages, if there are any.
 func (p *Preview) WarnOfBacklog(queue string, backlog int64) {
 	if backlog > 0 {
 		p.warn("These hooks include a function, which consumes the messages already waiting in %s: %d now.", queue, backlog)

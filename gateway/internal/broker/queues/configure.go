@@ -41,6 +41,7 @@ func (ds *Definitions) ReconfigureAll(ctx context.Context) error {
 	return err
 }
 
+// LogWarnings logs a preview's warnings, for a change that has no caller to show them to.
 func (ds *Definitions) LogWarnings(ctx context.Context, warnings []string) {
 	for _, warning := range warnings {
 		ds.log.WarnContext(ctx, "a queue needs attention", "reason", warning)

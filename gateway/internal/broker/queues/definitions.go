@@ -179,9 +179,9 @@ func (ds *Definitions) WithQueue(ctx context.Context, name string, use func(q *Q
 	return fault.Translate(err)
 }
 
-// OpenAsAdmin reloads a queue for a deed that SQS has no action for, and that no limited key can be granted.
-func (ds *Definitions) OpenAsAdmin(ctx context.Context, deed, name string) (*Queue, error) {
-	if err := access.RequireAdmin(ctx, deed); err != nil {
+// OpenAsAdmin reloads a queue for an operation that SQS has no action for, and that no limited key can be granted.
+func (ds *Definitions) OpenAsAdmin(ctx context.Context, operation, name string) (*Queue, error) {
+	if err := access.RequireAdmin(ctx, operation); err != nil {
 		return nil, err
 	}
 	return ds.Reload(ctx, name)

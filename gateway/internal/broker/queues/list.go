@@ -11,6 +11,7 @@ import (
 	"github.com/sluicemq/sluice/gateway/internal/platform/sqsaction"
 )
 
+// MaxPageSize is the most queues on one page of a list.
 const MaxPageSize = 1000
 
 // Page asks for part of a list of queues.

@@ -26,13 +26,13 @@ func (s *Service) Policy(ctx context.Context, kind policy.Kind, name string) (po
 	if err != nil {
 		return policy.Policy{}, err
 	}
-	if i := slices.IndexFunc(policies, policy.Named(name)); i >= 0 {
-		return policies[i], nil
+	if p, found := (policy.Set{kind: policies}).Find(kind, name); found {
+		return p, nil
 	}
 	return policy.Policy{}, policy.NotFound(kind, name)
 }
 
-// SetPolicy creates or replaces a policy, and returns it as stored once every queue obeys it.
+// SetPolicy creates or replaces a policy, and returns it as stored once every queue follows it.
 func (s *Service) SetPolicy(ctx context.Context, kind policy.Kind, p policy.Policy) (policy.Policy, error) {
 	if err := s.carryOut(ctx, SetPolicyChange{Kind: kind, Policy: p}); err != nil {
 		return policy.Policy{}, err
@@ -41,7 +41,7 @@ func (s *Service) SetPolicy(ctx context.Context, kind policy.Kind, p policy.Poli
 	return p, err
 }
 
-// DeletePolicy removes a policy, and returns once no queue obeys it.
+// DeletePolicy removes a policy, and returns once no queue follows it.
 func (s *Service) DeletePolicy(ctx context.Context, kind policy.Kind, name string) error {
 	return s.carryOut(ctx, DeletePolicyChange{Kind: kind, Name: name})
 }

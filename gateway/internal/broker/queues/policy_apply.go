@@ -13,7 +13,7 @@ import (
 	"github.com/sluicemq/sluice/redisq"
 )
 
-// The scripts know no policies: each queue's Config is rewritten to obey them.
+// The scripts know no policies: each queue's Config is rewritten to follow them.
 // Whoever writes a policy then reads all queues, and whoever writes a queue then
 // reads the policies again. Of two such writers at least one sees the other, so
 // no lock is needed. A gateway that dies between its two steps is made up for by the repair.
@@ -55,7 +55,7 @@ func (ds *Definitions) applyPolicyChange(ctx context.Context, done *Preview, ear
 	return nil
 }
 
-// ApplyPoliciesToAll rewrites the queues that do not obey the stored policies. earlier is as in an [edit].
+// ApplyPoliciesToAll rewrites the queues that do not follow the stored policies. earlier is as in an [edit].
 func (ds *Definitions) ApplyPoliciesToAll(ctx context.Context, read Freshness, done *Preview, earlier policy.Set) error {
 	set, err := ds.policies.Load(ctx)
 	if set == nil {

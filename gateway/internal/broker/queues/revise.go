@@ -107,7 +107,7 @@ func (ds *Definitions) withholdUnchosen(ctx context.Context, r *revision, q *red
 		return err
 	}
 
-	// No one can tell which queues a damaged policy matched, but a queue that obeys the others was none of them.
+	// No one can tell which queues a damaged policy matched, but a queue that follows the others was none of them.
 	if change.earlier == nil {
 		change.earlier = policies
 	}

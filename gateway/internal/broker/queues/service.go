@@ -24,7 +24,7 @@ type Service struct {
 
 // Hooks is what changes to queues need to know of plugins. Those build on queues, and so cannot be imported.
 type Hooks interface {
-	// Check vets a non-empty x-hooks value before it is stored.
+	// Check checks a non-empty x-hooks value before it is stored.
 	Check(ctx context.Context, text string) error
 	// Announce tells all gateways that a queue's hooks may have changed.
 	Announce(ctx context.Context, queue string)

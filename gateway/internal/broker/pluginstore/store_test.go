@@ -16,7 +16,7 @@ import (
 	"github.com/sluicemq/sluice/redisq/redistest"
 )
 
-func onEachStore(t *testing.T, test func(*testing.T, *Registry)) {
+func onEachStore(t *testing.T, test func(*testing.T, *Store)) {
 	t.Run("embedded", func(t *testing.T) {
 		client := redis.NewClient(&redis.Options{Addr: miniredis.RunT(t).Addr()})
 		t.Cleanup(func() { client.Close() })
@@ -32,12 +32,12 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func deploy(t *testing.T, r *Registry, name, module string) {
+func deploy(t *testing.T, r *Store, name, module string) {
 	t.Helper()
 	must(t, r.Deploy(t.Context(), name, Upload{Module: []byte(module), Hooks: []string{"send"}}))
 }
 
-func wantRunning(t *testing.T, r *Registry, name string, number int, module string) {
+func wantRunning(t *testing.T, r *Store, name string, number int, module string) {
 	t.Helper()
 	catalog, err := r.Catalog(t.Context())
 	must(t, err)
@@ -48,13 +48,13 @@ func wantRunning(t *testing.T, r *Registry, name string, number int, module stri
 	}
 }
 
-func keys(t *testing.T, r *Registry, pattern string) []string {
+func keys(t *testing.T, r *Store, pattern string) []string {
 	t.Helper()
 	return r.client.Keys(t.Context(), r.key(pattern)).Val()
 }
 
 func TestVersionsAndRollback(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		deploy(t, r, "a", "one")
 		deploy(t, r, "a", "two")
 		deploy(t, r, "a", "two")
@@ -79,7 +79,7 @@ func TestVersionsAndRollback(t *testing.T) {
 }
 
 func TestModulesGoWithTheirLastVersion(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		deploy(t, r, "b", "module 0")
 		for i := range 25 {
 			deploy(t, r, "a", fmt.Sprint("module ", i))
@@ -105,7 +105,7 @@ func TestModulesGoWithTheirLastVersion(t *testing.T) {
 }
 
 func TestDeployRestoresAnEvictedModule(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		deploy(t, r, "a", "one")
 		must(t, r.client.Del(t.Context(), r.moduleKey(Hash([]byte("one")))).Err())
 		deploy(t, r, "a", "one")
@@ -114,7 +114,7 @@ func TestDeployRestoresAnEvictedModule(t *testing.T) {
 }
 
 func TestRestartWithTheSameDeclarationUndoesNothing(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		declare := func(module string) {
 			must(t, r.Deploy(t.Context(), "a", Upload{Module: []byte(module), Declared: true}))
 		}
@@ -128,7 +128,7 @@ func TestRestartWithTheSameDeclarationUndoesNothing(t *testing.T) {
 }
 
 func TestConcurrentDeploysAllLand(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		var group sync.WaitGroup
 		for i := range 8 {
 			group.Go(func() {
@@ -147,7 +147,7 @@ func TestConcurrentDeploysAllLand(t *testing.T) {
 }
 
 func TestWatchSeesDeploysAndQueuesAndRetries(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		ctx, stop := context.WithCancel(t.Context())
 		changes := make(chan Change, 8)
 		var group sync.WaitGroup
@@ -198,7 +198,7 @@ func (l *lostReply) ProcessHook(next redis.ProcessHook) redis.ProcessHook {
 }
 
 func TestGatewaysAddUpAndALostReplyCountsOnce(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		one, two := r.Reporter("one"), r.Reporter("two")
 		for range 98 {
 			one.Tally("a").Count(100*time.Microsecond, false)
@@ -222,7 +222,7 @@ func TestGatewaysAddUpAndALostReplyCountsOnce(t *testing.T) {
 }
 
 func TestLogsAreBoundedAndCanBeFollowed(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		reporter := r.Reporter("g")
 		for range 6 {
 			for range linesPerReport + 7 {
@@ -251,7 +251,7 @@ func TestLogsAreBoundedAndCanBeFollowed(t *testing.T) {
 }
 
 func TestOldEdgesAreForgotten(t *testing.T) {
-	onEachStore(t, func(t *testing.T, r *Registry) {
+	onEachStore(t, func(t *testing.T, r *Store) {
 		must(t, r.AddEdges(t.Context(), []Edge{{From: "a", To: "old"}}))
 		r.now = func() time.Time { return time.Now().Add(EdgeLife + time.Minute) }
 		want := []Edge{{From: "a", To: "new", Plugin: "p", Hook: "send"}}

@@ -31,27 +31,27 @@ func script(name string) *redis.Script {
 	return redis.NewScript(string(source))
 }
 
-// Registry is a view of the plugins stored under one prefix. It is safe for
+// Store is a view of the plugins stored under one prefix. It is safe for
 // concurrent use.
-type Registry struct {
+type Store struct {
 	client redis.UniversalClient
 	prefix string
 	now    func() time.Time
 }
 
-// New returns the registry under prefix. It does not touch Redis.
-func New(client redis.UniversalClient, prefix string, now func() time.Time) *Registry {
-	return &Registry{client: client, prefix: prefix, now: now}
+// New returns the store under prefix. It does not touch Redis.
+func New(client redis.UniversalClient, prefix string, now func() time.Time) *Store {
+	return &Store{client: client, prefix: prefix, now: now}
 }
 
 // All keys share one hash tag, so that one script can change several of them
 // on a Cluster.
-func (r *Registry) key(name string) string { return r.prefix + ":{~plugins}:" + name }
+func (r *Store) key(name string) string { return r.prefix + ":{~plugins}:" + name }
 
-func (r *Registry) catalogKey() string            { return r.key("catalog") }
-func (r *Registry) edgesKey() string              { return r.key("edges") }
-func (r *Registry) moduleKey(hash string) string  { return r.key("module:" + hash) }
-func (r *Registry) statsKey(plugin string) string { return r.key("stats:" + plugin) }
-func (r *Registry) logsKey(plugin string) string  { return r.key("logs:" + plugin) }
-func (r *Registry) reporterKey(id string) string  { return r.key("reporter:" + id) }
-func (r *Registry) channel() string               { return r.prefix + ":plugins" }
+func (r *Store) catalogKey() string            { return r.key("catalog") }
+func (r *Store) edgesKey() string              { return r.key("edges") }
+func (r *Store) moduleKey(hash string) string  { return r.key("module:" + hash) }
+func (r *Store) statsKey(plugin string) string { return r.key("stats:" + plugin) }
+func (r *Store) logsKey(plugin string) string  { return r.key("logs:" + plugin) }
+func (r *Store) reporterKey(id string) string  { return r.key("reporter:" + id) }
+func (r *Store) channel() string               { return r.prefix + ":plugins" }

@@ -1,0 +1,2 @@
+// Package background runs goroutines that end together when the gateway stops.
+package background
