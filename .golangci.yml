@@ -9,7 +9,7 @@ linters:
   enable: [bodyclose, copyloopvar, depguard, errorlint, misspell, nilerr, nolintlint, revive, unconvert, usestdlibvars, wastedassign]
   settings:
     depguard:
-      # Imports point one way: cli -> gateway -> sqs, admin, console -> broker -> redisq, plugins.
+      # Imports point down: cli -> gateway -> api -> broker -> platform, redisq, plugins.
       # Tests are exempt, since they start a whole gateway. In lax mode, what is denied
       # stays denied unless a longer entry allows it; "$" ends an exact name.
       rules:
@@ -39,37 +39,44 @@ linters:
           files: ["${config-path}/sdk/hook/*.go", "${config-path}/sdk/hook/**/*.go"]
           list-mode: strict # it is copied into each new plugin, which has no other dependency
           allow: [$gostd, github.com/sluicemq/sluice/sdk/hook]
-        # Each of the next three covers every package but those it lists, so a new package is held too.
-        commands:
-          files: ["${config-path}/gateway/**", "!${config-path}/gateway/cmd/sluice/*.go", "!$test"]
+        # Below gateway/internal a folder is a layer, so a new package is held by where it is put.
+        server:
+          files: ["${config-path}/gateway/*.go", "${config-path}/gateway/internal/{api,broker,platform}/**", "!$test"]
           deny:
             - {pkg: github.com/sluicemq/sluice/gateway/internal/cli, desc: only main imports the commands}
-        fronts:
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/testkit, desc: only tests import the test kit}
+            - {pkg: github.com/sluicemq/sluice/sdk$, desc: the server is no client of itself}
+        only-gateway-imports-api:
           files: ["${config-path}/gateway/internal/**", "!$test"]
           deny:
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/api/sqs, desc: only package gateway imports a front}
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/api/admin, desc: only package gateway imports a front}
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/api/console, desc: only package gateway imports a front}
-        below-the-broker:
-          files: ["${config-path}/gateway/internal/**", "!${config-path}/gateway/internal/{admin,cli,console,sample,sqs}/*.go", "!$test"]
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/api, desc: only package gateway imports a front}
+        api:
+          files: ["${config-path}/gateway/internal/api/**", "!$test"]
           deny:
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/broker, desc: the broker builds on this package}
+            - {pkg: github.com/redis/go-redis, desc: a front only translates; ask a service of the broker}
+            - {pkg: github.com/sluicemq/sluice/plugins, desc: a front only translates; ask a service of the broker}
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/broker/pluginstore, desc: a front only translates; ask a service of the broker}
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/platform/redisconn, desc: a front only translates; ask a service of the broker}
         broker:
-          files: ["${config-path}/gateway/internal/broker/*.go", "!$test"]
+          files: ["${config-path}/gateway/internal/broker/**", "!$test"]
           deny:
             - {pkg: net/http, desc: HTTP is the fronts' business}
             - {pkg: github.com/labstack/echo, desc: HTTP is the fronts' business}
-        fronts-only-translate:
-          files: ["${config-path}/gateway/internal/{sqs,admin,console}/*.go", "!$test"]
+        # The broker's other packages each import the ones below, so the compiler refuses an import that points up.
+        pure:
+          files: ["${config-path}/gateway/internal/broker/{fault,access,message,attribute}/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/sluicemq/sluice/gateway/internal/broker/fault
+            - github.com/sluicemq/sluice/gateway/internal/broker/access
+            - github.com/sluicemq/sluice/gateway/internal/broker/message
           deny:
-            - {pkg: github.com/redis/go-redis, desc: a front only translates; ask the broker}
-            - {pkg: github.com/sluicemq/sluice/plugins, desc: a front only translates; ask the broker}
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/broker/pluginstore, desc: a front only translates; ask the broker}
-            - {pkg: github.com/sluicemq/sluice/gateway/internal/platform/redisconn, desc: a front only translates; ask the broker}
-        server:
-          files: ["${config-path}/gateway/*.go", "${config-path}/gateway/internal/{admin,auth,broker,config,console,registry,sqs,store,telemetry}/*.go", "!$test"]
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/broker, desc: the pure packages are below the services}
+            - {pkg: github.com/redis/go-redis, desc: the pure packages do no I/O}
+        platform:
+          files: ["${config-path}/gateway/internal/platform/**", "!$test"]
           deny:
-            - {pkg: github.com/sluicemq/sluice/sdk$, desc: the server is no client of itself}
+            - {pkg: github.com/sluicemq/sluice/gateway/internal/broker, desc: the broker builds on the platform}
   exclusions:
     # Close and print errors have no useful handling.
     presets: [std-error-handling]
