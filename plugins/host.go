@@ -39,8 +39,8 @@ func (h *Host) Load(ctx context.Context, name string, module []byte) (*Plugin, e
 	p := &Plugin{
 		host:      h,
 		name:      name,
-		inline:    newLane(h.options.Instances),
-		functions: newLane(h.options.ProcessInstances),
+		inline:    newLimiter(h.options.Instances),
+		functions: newLimiter(h.options.ProcessInstances),
 	}
 	p.memory.limit = max(h.options.TotalMemory/2, h.options.InstanceMemory)
 	if err := checkEnvelope(module, h.options.MaxModuleSize); err != nil {

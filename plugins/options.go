@@ -26,7 +26,8 @@ type Options struct {
 	MaxModuleSize int64
 
 	// Instances is how many Send, Receive and DeadLetter calls one plugin runs at once for one queue. For all queues
-	// together it runs twice as many. Default GOMAXPROCS, at least 4.
+	// together it runs up to twice as many, and a queue gets another only while it has fewer than are free.
+	// Default GOMAXPROCS, at least 4.
 	Instances int
 	// ProcessInstances is the same for Process calls, which are counted apart so that they never hold up a send.
 	// Default 16.

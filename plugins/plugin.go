@@ -16,8 +16,8 @@ type Plugin struct {
 	hooks  int64
 	memory budget
 
-	// A call holds a place in one lane. Functions have their own, since each may run for seconds.
-	inline, functions *lane
+	// A call holds a place in one limiter. Functions have their own, since each may run for seconds.
+	inline, functions *limiter
 
 	mutex   sync.Mutex
 	idle    []*instance
@@ -86,16 +86,15 @@ func orEmptyObject(config string) string {
 }
 
 func (p *Plugin) run(ctx context.Context, op int, request *Request) (reply, error) {
-	lane, limit := p.inline, p.host.options.Timeout
+	limiter, limit := p.inline, p.host.options.Timeout
 	if op == int(Process) {
-		lane, limit = p.functions, p.host.options.ProcessTimeout
+		limiter, limit = p.functions, p.host.options.ProcessTimeout
 	}
-	turn := lane.turnFor(request.Metadata.Queue)
-	in, err := p.acquire(ctx, turn)
+	in, place, err := p.acquire(ctx, limiter, request)
 	if err != nil {
 		return reply{}, err
 	}
-	defer p.release(in, turn)
+	defer p.release(in, limiter, place)
 	in.request = *request
 	err = p.perform(ctx, in, op, limit)
 	in.reply.Logs = in.output.take()

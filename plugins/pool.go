@@ -6,28 +6,52 @@ import (
 	"time"
 )
 
-// acquire waits for a turn, and returns an instance that may not be started yet. The most recently used comes first, so
-// that it stays in the processor's cache and the others can go idle.
-func (p *Plugin) acquire(ctx context.Context, t turn) (*instance, error) {
+// mostIdle bounds the instances that are kept for the sake of their configs.
+const mostIdle = 64
+
+// acquire waits for a place in l, and returns an instance that may not be started yet.
+func (p *Plugin) acquire(ctx context.Context, l *limiter, request *Request) (*instance, *share, error) {
 	if err := ctx.Err(); err != nil {
-		return nil, p.fail(err, "")
+		return nil, nil, p.fail(err, "")
 	}
 	if !p.begin() {
-		return nil, p.fail(ErrClosed, "")
+		return nil, nil, p.fail(ErrClosed, "")
 	}
-	if err := t.take(ctx, p); err != nil {
+	place, err := l.enter(ctx, p, request.Metadata.Queue)
+	if err != nil {
 		p.calls.Done()
-		return nil, err
+		return nil, nil, err
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	last := len(p.idle) - 1
-	if last < 0 {
-		return p.newInstance(), nil
+	i := p.chooseIdle(request.Config)
+	if i < 0 {
+		return p.newInstance(), place, nil
 	}
-	in := p.idle[last]
-	p.idle[last], p.idle = nil, p.idle[:last]
-	return in, nil
+	in := p.idle[i]
+	p.idle = slices.Delete(p.idle, i, i+1)
+	return in, place, nil
+}
+
+// chooseIdle gives the index of the idle instance that suits a config best, or -1 if a new one is better. Parsing a
+// config costs many calls' worth, and an instance holds only configSlots of them. So the choice is one that has parsed
+// it, then one with a free slot, then a new one while memory is plentiful. Among equals the most recently used comes
+// first, so that it stays in the processor's cache and the others can go idle.
+func (p *Plugin) chooseIdle(config string) int {
+	withRoom := -1
+	for i, in := range slices.Backward(p.idle) {
+		if _, parsed := in.slots[config]; parsed {
+			return i
+		}
+		if withRoom < 0 && len(in.slots) < configSlots {
+			withRoom = i
+		}
+	}
+	plentiful := p.memory.used.Load() < p.memory.limit/4 && p.host.memory.used.Load() < p.host.memory.limit/2
+	if withRoom >= 0 || plentiful && len(p.idle) < mostIdle {
+		return withRoom
+	}
+	return len(p.idle) - 1
 }
 
 // begin counts a call, unless the plugin is closed.
@@ -40,7 +64,7 @@ func (p *Plugin) begin() bool {
 	return !p.closed
 }
 
-func (p *Plugin) release(in *instance, t turn) {
+func (p *Plugin) release(in *instance, l *limiter, place *share) {
 	if in.broken {
 		in.close()
 	} else {
@@ -52,7 +76,7 @@ func (p *Plugin) release(in *instance, t turn) {
 		}
 		p.mutex.Unlock()
 	}
-	t.end()
+	l.leave(place)
 	p.calls.Done()
 }
 

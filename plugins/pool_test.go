@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"sync"
 	"testing"
 	"time"
@@ -47,6 +48,64 @@ func TestSlowCallsHoldUpOnlyTheirOwnQueue(t *testing.T) {
 	mustCall(t, quick, sendOf("x"))
 	mustCall(t, slow, plugins.Request{Hook: plugins.Process})
 	mustCall(t, slow, plugins.Request{Hook: plugins.Receive, Metadata: plugins.Metadata{Queue: "other"}})
+}
+
+func TestSeveralSlowQueuesHoldUpNoOther(t *testing.T) {
+	options := patient()
+	options.Instances = 4
+	p := mustLoad(t, startHost(t, options), "slow", spinner)
+	ctx, cancel := context.WithCancel(t.Context())
+	var calls sync.WaitGroup
+	const callsEach = 5
+	for i, wantRunning := range []int{4, 6, 7} {
+		for range callsEach {
+			calls.Go(func() {
+				_, _ = p.Call(ctx, plugins.Request{Hook: plugins.Send, Metadata: plugins.Metadata{Queue: fmt.Sprint("slow", i)}})
+			})
+		}
+		running, waiting := 0, 0
+		for ; running+waiting < (i+1)*callsEach; running, waiting, _ = p.InlineCalls() {
+			runtime.Gosched()
+		}
+		if running != wantRunning {
+			t.Errorf("%d slow queues run %d calls, want %d", i+1, running, wantRunning)
+		}
+	}
+	for i := range 500 {
+		mustCall(t, p, plugins.Request{Hook: plugins.Receive, Metadata: plugins.Metadata{Queue: fmt.Sprint("quick", i)}})
+	}
+	cancel()
+	calls.Wait()
+	if running, waiting, queues := p.InlineCalls(); running+waiting+queues != 0 {
+		t.Errorf("after the last call, %d run and %d wait, for %d queues", running, waiting, queues)
+	}
+}
+
+func TestManyConfigsStayParsedWhileMemoryAllows(t *testing.T) {
+	const configs, page = 300, 64 << 10
+	for name, tc := range map[string]struct {
+		memory          int64
+		instances, held int
+	}{"plenty": {0, 5, configs}, "scarce": {4 * page, 1, 64}} {
+		t.Run(name, func(t *testing.T) {
+			options := patient()
+			options.InstanceMemory, options.TotalMemory = page, tc.memory
+			host := startHost(t, options)
+			p := mustLoad(t, host, "p", wasmtest.Module{}.Binary())
+			for i := range 3 * configs {
+				mustCall(t, p, plugins.Request{Hook: plugins.Send, Config: fmt.Sprintf(`{"n":%d}`, i%configs)})
+			}
+			held := p.ParsedConfigs()
+			if instances := host.Stats().Instances; instances != tc.instances || len(held) != tc.held {
+				t.Errorf("%d instances hold %d configs, want %d and %d", instances, len(held), tc.instances, tc.held)
+			}
+			for config, times := range held {
+				if times > 1 {
+					t.Fatalf("%s was parsed by %d instances", config, times)
+				}
+			}
+		})
+	}
 }
 
 func TestCloseWaitsForRunningCalls(t *testing.T) {
