@@ -1,10 +1,11 @@
-// Figures reproduces the ratios in docs/performance.md. It runs every scenario
+// Benchmarks reproduces the ratios in docs/performance.md. It runs every scenario
 // once a round, each on fresh processes on loopback, and reports the median of
 // each ratio over the rounds. It needs redis-server on the PATH.
 package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -27,6 +28,7 @@ func main() {
 	rounds := flag.Int("rounds", 5, "how often to run each scenario")
 	duration := flag.Duration("duration", 3*time.Second, "how long to measure each time")
 	only := flag.String("only", "", "run just the ratios whose name matches this `pattern`")
+	beside := flag.String("beside", "", "also measure this other sluice `binary`, such as a release, in the same rounds")
 	floor := flag.Int("floor", 0, "instead, serve canned replies of this many messages on -listen")
 	listen := flag.String("listen", "", "the floor's `address`")
 	flag.Func("peer", "also compare with a running SQS server, as `name=port` on 127.0.0.1", addPeer)
@@ -38,7 +40,7 @@ func main() {
 	}
 	pattern, err := regexp.Compile(*only)
 	if err == nil {
-		err = run(slices.DeleteFunc(ratios, func(r ratio) bool { return !pattern.MatchString(r.name()) }), *rounds, *duration)
+		err = run(slices.DeleteFunc(ratios, func(r ratio) bool { return !pattern.MatchString(r.name()) }), *rounds, *duration, *beside)
 	}
 	if err != nil {
 		log.Fatal(err)
@@ -57,7 +59,10 @@ func addPeer(value string) error {
 	return nil
 }
 
-func run(ratios []ratio, rounds int, duration time.Duration) error {
+func run(ratios []ratio, rounds int, duration time.Duration, beside string) error {
+	if len(ratios) == 0 {
+		return errors.New("-only matches no measure's name")
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
 	dir, err := os.MkdirTemp("", "sluice-figures-")
@@ -78,29 +83,42 @@ func run(ratios []ratio, rounds int, duration time.Duration) error {
 			}
 		}
 	}
-	results := map[*scenario][]float64{}
+	builds := []build{{"this tree", binary, map[*scenario][]float64{}}}
+	if beside != "" {
+		builds = append(builds, build{beside, beside, map[*scenario][]float64{}})
+	}
 	for round := range rounds {
 		for _, s := range scenarios {
-			figure, err := s.measure(ctx, binary, duration)
-			if err != nil {
-				return fmt.Errorf("%s: %w", s.name, err)
+			for _, b := range builds {
+				figure, err := s.measure(ctx, b.binary, duration)
+				if err != nil {
+					return fmt.Errorf("%s, %s: %w", s.name, b.name, err)
+				}
+				b.results[s] = append(b.results[s], figure)
+				log.Printf("round %d  %-52s %10.2f  %s", round+1, s.name, figure, b.name)
 			}
-			results[s] = append(results[s], figure)
-			log.Printf("round %d  %-32s %10.2f", round+1, s.name, figure)
 		}
 	}
-	return report(ratios, results)
+	return report(ratios, builds)
 }
 
-func report(ratios []ratio, results map[*scenario][]float64) error {
+// build is a sluice binary with its figures, one for each round.
+type build struct {
+	name, binary string
+	results      map[*scenario][]float64
+}
+
+func report(ratios []ratio, builds []build) error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "MEASURE\tMEDIAN\tRANGE\tMEDIAN OF THE FIRST")
+	fmt.Fprintln(table, "MEASURE\tBUILD\tMEDIAN\tRANGE\tMEDIAN OF THE FIRST")
 	for _, r := range ratios {
-		values := slices.Clone(results[r.of])
-		for i, base := range results[r.to] {
-			values[i] /= base
+		for _, b := range builds {
+			values := slices.Clone(b.results[r.of])
+			for i, base := range b.results[r.to] {
+				values[i] /= base
+			}
+			fmt.Fprintf(table, "%s\t%s\t%.2f\t%.2f to %.2f\t%.0f\n", r.name(), b.name, median(values), slices.Min(values), slices.Max(values), median(b.results[r.of]))
 		}
-		fmt.Fprintf(table, "%s\t%.2f\t%.2f to %.2f\t%.0f\n", r.name(), median(values), slices.Min(values), slices.Max(values), median(results[r.of]))
 	}
 	return table.Flush()
 }

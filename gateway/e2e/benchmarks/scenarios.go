@@ -19,9 +19,12 @@ type scenario struct {
 	redis  []string
 	config string
 	peer   string
+	// cpu makes the figure the gateway's CPU time for a message, and idle takes the place of load.
+	cpu  bool
+	idle *idleLoad
 }
 
-// ratio compares two scenarios' throughput; without a second it is the first's own figure.
+// ratio compares two scenarios' figures; without a second it is the first's own figure.
 type ratio struct{ of, to *scenario }
 
 func (r ratio) name() string {
@@ -51,15 +54,32 @@ var (
 		{&scenario{name: "backlog of a million", load: bench.Options{Backlog: 1_000_000}}, single},
 		{&scenario{name: "backlog in 100,000 groups", load: bench.Options{Groups: 100_000, Backlog: 100_000}}, fifo},
 		{&scenario{name: "backlog behind a lock", load: bench.Options{Groups: 1000, LockedBacklog: 1_000_000}}, fifo},
+		{&scenario{name: "CPU with own configs", cpu: true, load: routed(func(queue int) int { return queue })},
+			&scenario{name: "CPU with one config", cpu: true, load: routed(func(int) int { return 0 })}},
+		{&scenario{name: "idle commands a second", idle: &idleLoad{}}, nil},
+		{&scenario{name: "idle commands a second, with a plugin and a policy", idle: &idleLoad{pluginAndPolicy: true}}, nil},
+		{&scenario{name: "metrics of empty queues (ms)", idle: &idleLoad{path: "/metrics"}}, nil},
+		{&scenario{name: "metrics of queues that hold a message (ms)", idle: &idleLoad{path: "/metrics", holding: true}}, nil},
+		{&scenario{name: "page of 100 queues (ms)", idle: &idleLoad{path: "/api/v1/queues?limit=100"}}, nil},
 	}
 )
 
-// measure returns messages a second, or for a wake-up its 99th percentile in milliseconds.
+// routed is a load on 300 queues with the route plugin. No rule matches, so that the messages stay where they
+// are sent however the configs differ.
+func routed(variant func(queue int) int) bench.Options {
+	const hooks = `[{"plugin":"route","config":{"rules":[{"attribute":"kind","matches":"^(video|audio)-%03d$","to":["media"]}]}}]`
+	return bench.Options{Queues: 300, AttributesOf: func(queue int) map[string]string {
+		return map[string]string{"x-hooks": fmt.Sprintf(hooks, variant(queue))}
+	}}
+}
+
+// measure returns messages a second, unless the scenario's name gives another unit. CPU is in microseconds.
 func (s *scenario) measure(ctx context.Context, binary string, duration time.Duration) (float64, error) {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Minute+duration)
 	defer cancel()
 	o := s.load
 	o.Duration, o.Connections, o.Size, o.Batch, o.Queues = duration, 64, bodySize, cmp.Or(o.Batch, 1), cmp.Or(o.Queues, 1)
+	var cpu cpuMeter
 	if o.Endpoint = s.peer; s.peer == "" {
 		var servers servers
 		defer servers.stop()
@@ -68,6 +88,12 @@ func (s *scenario) measure(ctx context.Context, binary string, duration time.Dur
 			return 0, err
 		}
 		o.Endpoint = "http://" + address
+		if s.idle != nil {
+			return s.idle.measure(ctx, o.Endpoint, &servers)
+		}
+		if s.cpu {
+			cpu.pid, o.Progress = servers.gatewayPID(), cpu.progress
+		}
 	}
 	result, err := bench.Run(ctx, o)
 	switch {
@@ -75,6 +101,8 @@ func (s *scenario) measure(ctx context.Context, binary string, duration time.Dur
 		return 0, err
 	case !o.Floor && result.Lost+result.Repeated > 0:
 		return 0, fmt.Errorf("the audit found %d lost and %d repeated", result.Lost, result.Repeated)
+	case s.cpu:
+		return cpu.microsPerMessage(result.MessagesPerSecond)
 	case o.Wake:
 		return result.Latency["wake"].P99, nil
 	}

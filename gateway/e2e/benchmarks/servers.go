@@ -15,11 +15,12 @@ import (
 type servers struct {
 	dir     string
 	running []*exec.Cmd
+	redis   string // its address
 }
 
 // startFor starts what a scenario runs against, and returns its address.
 func (s *servers) startFor(ctx context.Context, sc *scenario, binary string) (address string, err error) {
-	if s.dir, err = os.MkdirTemp(filepath.Dir(binary), "run-"); err != nil {
+	if s.dir, err = os.MkdirTemp("", "sluice-benchmark-"); err != nil {
 		return "", err
 	}
 	if sc.load.Floor {
@@ -27,7 +28,7 @@ func (s *servers) startFor(ctx context.Context, sc *scenario, binary string) (ad
 			return []string{os.Args[0], "-floor", strconv.Itoa(max(1, sc.load.Batch)), "-listen", "127.0.0.1:" + port}
 		})
 	}
-	redis, err := s.start(ctx, func(port string) []string {
+	s.redis, err = s.start(ctx, func(port string) []string {
 		return append([]string{"redis-server", "--bind", "127.0.0.1", "--port", port, "--dir", s.dir, "--save", ""}, sc.redis...)
 	})
 	if err != nil {
@@ -38,7 +39,7 @@ func (s *servers) startFor(ctx context.Context, sc *scenario, binary string) (ad
 		return "", err
 	}
 	return s.start(ctx, func(port string) []string {
-		return []string{binary, "serve", "--config", config, "--redis", "redis://" + redis, "--listen", "127.0.0.1:" + port}
+		return []string{binary, "serve", "--config", config, "--redis", "redis://" + s.redis, "--listen", "127.0.0.1:" + port}
 	})
 }
 
@@ -65,6 +66,9 @@ func (s *servers) start(ctx context.Context, command func(port string) []string)
 	}
 	return "", fmt.Errorf("%s did not start listening", args[0])
 }
+
+// gatewayPID counts on the gateway being started last.
+func (s *servers) gatewayPID() int { return s.running[len(s.running)-1].Process.Pid }
 
 func (s *servers) stop() {
 	for i := len(s.running) - 1; i >= 0; i-- {

@@ -21,6 +21,9 @@ type Options struct {
 	Wake                     bool
 	Attributes               map[string]string
 
+	// AttributesOf, unless nil, gives further attributes for each queue, by its number.
+	AttributesOf func(queue int) map[string]string
+
 	// Floor says that the server is a [Floor], whose one message never runs out.
 	Floor bool
 

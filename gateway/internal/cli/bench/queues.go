@@ -33,6 +33,10 @@ func (r *run) createQueues(ctx context.Context) error {
 	maps.Copy(exit, r.Attributes)
 	return r.share(ctx, "Creating queues", r.Queues, 1, func(ctx context.Context, w *worker, i, _ int) (err error) {
 		l, name := &r.lanes[i], fmt.Sprintf("%s-%d", prefix, i)
+		exit := maps.Clone(exit)
+		if r.AttributesOf != nil {
+			maps.Copy(exit, r.AttributesOf(i))
+		}
 		l.exit, err = w.createQueue(ctx, name+suffix, exit)
 		if l.entry = l.exit; err != nil || r.Route == "" {
 			return err
