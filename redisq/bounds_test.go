@@ -99,10 +99,17 @@ func (c *callCounter) ProcessPipelineHook(next redis.ProcessPipelineHook) redis.
 
 func TestNoScriptHandlesMoreThanItsBudgetOfBytes(t *testing.T) {
 	t.Parallel()
+	for format := 1; format <= redisq.LatestFormat; format++ {
+		t.Run(fmt.Sprint("format ", format), func(t *testing.T) { testBudgetOfBytes(t, format) })
+	}
+}
+
+func testBudgetOfBytes(t *testing.T, format int) {
 	defer failOnError(t)
 	const count, budget = 30, 8 << 20
 	heavy := redisq.Message{Body: "a", Attributes: []redisq.Attribute{{Name: "n", Type: "Binary", Value: strings.Repeat("x", 1<<20)}}}
 	w, calls := countedWorld(t)
+	same(w, w.client.Set(t.Context(), w.prefix+":format", format, 0).Err(), nil)
 	dead, q := w.queue("dead"), w.queue("q", rewindable, deadLetterTo("dead", 1))
 	var held []redisq.Delivery
 	// What stays inside Redis shows in how far one script gets.
@@ -145,8 +152,8 @@ func TestNoScriptHandlesMoreThanItsBudgetOfBytes(t *testing.T) {
 	calls.after(nil)
 	calls.mu.Lock()
 	defer calls.mu.Unlock()
-	// A rewind's slices come from two goroutines, so two may fall between two looks.
-	if mostMoved > 2*budget>>20 {
+	// A rewind's slices come from two goroutines, so two may fall between two looks. Format 2 copies only references.
+	if format == 1 && mostMoved > 2*budget>>20 {
 		t.Errorf("%d payloads of 1 MiB were copied at once", mostMoved)
 	}
 }

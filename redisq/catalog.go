@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -21,6 +22,13 @@ func (e *Engine) Create(ctx context.Context, name string, d Definition) (*Queue,
 	if err != nil {
 		return nil, err
 	}
+	format, err := e.formatFor(ctx, &d.Config, 0)
+	if err != nil {
+		return nil, err
+	}
+	if err := e.retry(ctx, func(ctx context.Context) error { return e.client.SetNX(ctx, e.keys.format(), format, 0).Err() }); err != nil {
+		return nil, err
+	}
 	// The list of names is in another Cluster slot than the queue. Listing first
 	// leaves at worst a spare name, which a sweep removes.
 	if err := e.list(ctx, name); err != nil {
@@ -28,7 +36,7 @@ func (e *Engine) Create(ctx context.Context, name string, d Definition) (*Queue,
 	}
 	ctx = context.WithoutCancel(ctx)
 	keys := append(e.keys.list(name, queueKeyNames), e.keys.cooldown(name))
-	status, err := e.runScript(createScript, keys, newVersion(), formatVersion, rand.Text(), config, labels)
+	status, err := e.runScript(createScript, keys, newVersion(), format, rand.Text(), config, labels)
 	if err != nil {
 		return nil, err
 	}
@@ -64,15 +72,28 @@ func (e *Engine) Update(ctx context.Context, name string, change func(*Definitio
 		if err != nil {
 			return nil, err
 		}
-		err = q.run(ctx, &request{operation: updateOperation, args: []any{newVersion(), config, labels, d.Config.rules()}})
-		if err == nil {
-			q.tracked.invalidate(nil)
+		format, err := e.formatFor(ctx, &d.Config, q.Format)
+		if err != nil {
+			return nil, err
+		}
+		r := &request{operation: updateOperation, args: []any{newVersion(), config, labels, d.Config.rules(format)}}
+		if err = q.run(ctx, r); err == nil {
+			if q.tracked.invalidate(nil); len(r.lines) > 0 {
+				q.awaitReindex(ctx)
+			}
 			return e.Reload(ctx, name)
 		}
 		if !errors.Is(err, ErrOutdated) {
 			return nil, err
 		}
 	}
+}
+
+// awaitReindex lets an update of all but a very long queue return with the new order in force. Ticks do the rest.
+func (q *Queue) awaitReindex(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	_ = q.tickWhile(ctx, "reindexing")
 }
 
 // Delete removes a queue with its messages and every key that it had, even one that cannot be read.
@@ -91,7 +112,7 @@ func (e *Engine) DeleteAndCount(ctx context.Context, name string) (Removed, erro
 		return Removed{}, err
 	}
 	t := e.track(name)
-	keys := append(slices.Clip(t.keys), e.keys.cooldown(name), e.keys.markersToDelete(name))
+	keys := append(slices.Clip(t.keys), e.keys.cooldown(name), e.keys.markersToDelete(name), e.keys.repair(name))
 	// A call that is repeated after a lost reply finds nothing left to count, so the count comes first.
 	counts, err := e.runScript(dropScript, keys, secret, cooldown, "count")
 	if err != nil {

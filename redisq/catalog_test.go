@@ -118,10 +118,10 @@ func TestConcurrentUpdatesAllApplyAndAStrictHandleNotices(t *testing.T) {
 func TestANewerFormatIsRefusedByName(t *testing.T) {
 	onEachStore(t, func(w *world) {
 		w.queue("q")
-		w.client.HSet(w.Context(), w.prefix+":{q}:queue", "format", 2, "version", "later")
+		w.client.HSet(w.Context(), w.prefix+":{q}:queue", "format", 3, "version", "later")
 		wantError(w, errorOf(w.Reload(w.Context(), "q")), redisq.ErrNewerFormat)
-		w.client.Set(w.Context(), w.prefix+":format", 2, 0)
+		w.client.Set(w.Context(), w.prefix+":format", 3, 0)
 		err := errorOf(redisq.Open(w.Context(), w.client, redisq.Options{Prefix: w.prefix}))
-		wantText(w, fmt.Sprint(err), "has format 2 and this release reads up to format 1")
+		wantText(w, fmt.Sprint(err), "has format 3 and this release reads up to format 2")
 	})
 }

@@ -107,7 +107,7 @@ func (q *Queue) repair(ctx context.Context, start bool) (status string, err erro
 			q.tracked.tickIn(0)
 			return "", err
 		}
-		if status, err = q.engine.runScript(repairScript, q.tracked.keys, q.rulesArg, id); err != nil {
+		if status, err = q.engine.runScript(repairScript, append(slices.Clip(q.tracked.keys), q.engine.keys.repair(q.Name)), q.rulesArg, id); err != nil {
 			return "", err
 		}
 	}

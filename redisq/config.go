@@ -55,6 +55,24 @@ type Config struct {
 	// A call with one entry and a call with several are different actions. 0 is no cap.
 	CallsPerSecond int `json:"calls_per_second,omitempty"`
 
+	// MaxPriority, from 1 to 255, turns on priorities: a higher one goes first, and drop-head evicts the lowest.
+	// A message's priority is its attribute PriorityAttribute ("priority" when empty); see [Config.Priority].
+	// On a FIFO queue, a group has that of its first message. This and the next rules need format 2.
+	MaxPriority       int    `json:"max_priority,omitempty"`
+	PriorityAttribute string `json:"priority_attribute,omitempty"`
+	// Fair has the groups take turns, within a priority. Without it the oldest message that can be delivered goes first.
+	Fair bool `json:"fair,omitempty"`
+	// DeliveryRate and InFlightLimit hold deliveries back, across all processes: a receive gets fewer
+	// messages or waits, and never fails. The zero value is no limit.
+	DeliveryRate  Rate  `json:"delivery_rate,omitzero"`
+	InFlightLimit int64 `json:"in_flight_limit,omitempty"`
+	// GroupDeliveryRate and GroupInFlightLimit are the same for each group. Messages without one count as one more group.
+	GroupDeliveryRate  Rate  `json:"group_delivery_rate,omitzero"`
+	GroupInFlightLimit int64 `json:"group_in_flight_limit,omitempty"`
+	// Paused stops all deliveries, until PausedUntil by Redis's clock if that is set. All else goes on.
+	Paused      bool      `json:"paused,omitempty"`
+	PausedUntil time.Time `json:"paused_until,omitzero"`
+
 	// RewindWindow keeps deleted messages for this long after they were sent. 0 is off.
 	RewindWindow time.Duration `json:"rewind,omitempty"`
 	// MaxRewindBytes bounds that history's body bytes; beyond it the window shortens. 0 is no bound.
@@ -104,8 +122,12 @@ func (c Config) validate() error {
 	case slices.Min(append([]time.Duration{c.Delay, c.RewindWindow, c.Cooldown}, c.RetryBackoff...)) < 0:
 		problem = "durations cannot be negative"
 	case negative(c.MaxLength), negative(c.MaxLengthBytes), negative(c.MaxRetained),
-		min(c.MaxDelayed, c.MaxInFlight, c.MaxRewindBytes) < 0, min(c.MaxReceives, c.CallsPerSecond) < 0:
+		min(c.MaxDelayed, c.MaxInFlight, c.MaxRewindBytes, c.InFlightLimit, c.GroupInFlightLimit) < 0, min(c.MaxReceives, c.CallsPerSecond) < 0:
 		problem = "limits cannot be negative"
+	case c.MaxPriority < 0 || c.MaxPriority > highestPriority:
+		problem = "MaxPriority must be from 0 to 255"
+	case !c.DeliveryRate.valid() || !c.GroupDeliveryRate.valid():
+		problem = "a rate needs both a number of messages and a time above 0"
 	case !slices.Contains([]Overflow{"", DropHead, RejectPublish, RejectPublishDLX}, c.Overflow):
 		problem = "Overflow must be drop-head, reject-publish or reject-publish-dlx"
 	default:

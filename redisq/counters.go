@@ -30,6 +30,11 @@ type counters struct {
 	HistoryBytes float64 `json:"history_bytes"`
 
 	Sent, Received, Deleted, Deduplicated float64
+
+	// Format 1 ends before these.
+	Bodies, Turn float64
+	RateAt       float64 `json:"rate_at"`
+	ReindexFrom  float64 `json:"reindex_from"`
 }
 
 // counts adds what the engine reads of the field "state"; lua/lib/state.lua explains each.
@@ -56,19 +61,19 @@ func (s storedCounts) decode() (c counts, readable bool) {
 	if json.Unmarshal([]byte(s.state), &c) != nil {
 		return c, false
 	}
-	_, err := binary.Decode([]byte(s.counters), binary.LittleEndian, &c.counters)
-	return c, err == nil
+	const format1Bytes = 22 * 8
+	padded := make([]byte, binary.Size(&c.counters))
+	copy(padded, s.counters)
+	_, _ = binary.Decode(padded, binary.LittleEndian, &c.counters)
+	return c, len(s.counters) >= format1Bytes
 }
 
 // dueAt is a time, in ms, before which the queue has no work for a tick. The tick's reply is more exact.
 func (c *counts) dueAt() float64 {
-	switch {
-	case c.RewindTo > 0 || c.Parked > 0 || c.TaskAt > 0:
+	if c.RewindTo > 0 || c.ReindexFrom > 0 || c.Parked > 0 || c.TaskAt > 0 {
 		return 1
-	case c.InFlight+c.Delayed > 0:
-		return max(1, min(c.NextDeadline, c.NextExpiry))
 	}
-	return max(1, c.NextExpiry)
+	return max(1, min(c.NextDeadline, c.NextExpiry))
 }
 
 // whole hides the negative numbers that a damaged queue can have.

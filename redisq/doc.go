@@ -1,6 +1,6 @@
 // Package redisq is a durable message queue on Redis 6.2 or later, with
 // visibility timeouts, delays, FIFO groups, deduplication, dead-lettering,
-// length limits and rewind.
+// length limits, rewind, priorities, fairness and limits on deliveries.
 //
 // Every change of state is one Lua script that does bounded work and is safe to
 // repeat, so any number of processes can share the queues of one Redis, Sentinel

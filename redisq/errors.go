@@ -16,6 +16,8 @@ var (
 	ErrNeedsRepair = fmt.Errorf("%w: the queue is damaged or being repaired; if that lasts, run sluice queue check --repair on it", ErrUnavailable)
 	// ErrNewerFormat means a later release wrote the data.
 	ErrNewerFormat = errors.New("the stored data has a newer format")
+	// ErrUpgradeNeeded refuses a rule that the store's format cannot hold; see [Engine.Upgrade].
+	ErrUpgradeNeeded = errors.New("priorities, fair queues, delivery limits and pause need stored format 2; once every gateway runs this release, run sluice upgrade")
 	// ErrInvalid wraps the refusal of an argument.
 	ErrInvalid = errors.New("invalid argument")
 )

@@ -14,11 +14,13 @@ import (
 // retryFor is how long failed round trips are repeated.
 const retryFor = 2 * time.Second
 
-// call is one run of a script. Scripts know a repeat, so any failure may be retried.
+// call is one run of a script, or a plain read. Scripts know a repeat, so any failure may be retried.
 type call struct {
 	script *script
 	// args is the whole command, from EVALSHA on.
 	args []any
+	// before holds commands that go ahead of the first try, and must never be sent again. The script finds out what became of them.
+	before [][]any
 	// durable is set when its reply waits for Options.WaitReplicas.
 	durable bool
 	// done takes the outcome, and returns a further call if the script left some of the work.
@@ -119,10 +121,16 @@ func (e *Engine) roundTrip(calls []*call) []*redis.Cmd {
 		defer func(start time.Time) { e.options.ObserveRedis(time.Since(start)) }(time.Now())
 	}
 
-	cmds := make([]*redis.Cmd, len(calls))
+	results, cmds := make([]*redis.Cmd, len(calls)), make([]redis.Cmder, 0, len(calls))
 	for i, c := range calls {
-		cmds[i] = redis.NewCmd(ctx, c.args...)
-		cmds[i].SetFirstKeyPos(3)
+		for _, args := range c.before {
+			cmd := redis.NewCmd(ctx, args...)
+			cmd.SetFirstKeyPos(1)
+			cmds = append(cmds, onceCmd{cmd})
+		}
+		c.before, results[i] = nil, redis.NewCmd(ctx, c.args...)
+		results[i].SetFirstKeyPos(firstKeyAt(results[i]))
+		cmds = append(cmds, results[i])
 	}
 	switch {
 	case waits:
@@ -132,10 +140,17 @@ func (e *Engine) roundTrip(calls []*call) []*redis.Cmd {
 	default:
 		pipeline(ctx, e.client, cmds)
 	}
-	return cmds
+	return results
 }
 
-func pipeline(ctx context.Context, client redis.Cmdable, cmds []*redis.Cmd) {
+func firstKeyAt(cmd redis.Cmder) int8 {
+	if name := cmd.Args()[0]; name == "evalsha" || name == "eval" {
+		return 3
+	}
+	return 1
+}
+
+func pipeline(ctx context.Context, client redis.Cmdable, cmds []redis.Cmder) {
 	pipe := client.Pipeline()
 	for _, cmd := range cmds {
 		_ = pipe.Process(ctx, cmd)
@@ -143,7 +158,7 @@ func pipeline(ctx context.Context, client redis.Cmdable, cmds []*redis.Cmd) {
 	if _, err := pipe.Exec(ctx); err != nil {
 		// A pipeline that never got a connection leaves its commands blank.
 		for _, cmd := range cmds {
-			if cmd.Err() == nil && cmd.Val() == nil {
+			if cmd, ok := cmd.(*redis.Cmd); ok && cmd.Err() == nil && cmd.Val() == nil {
 				cmd.SetErr(err)
 			}
 		}
@@ -151,15 +166,15 @@ func pipeline(ctx context.Context, client redis.Cmdable, cmds []*redis.Cmd) {
 }
 
 // replicate runs commands and then WAIT, which only covers its own connection's writes.
-func (e *Engine) replicate(ctx context.Context, cmds []*redis.Cmd) {
+func (e *Engine) replicate(ctx context.Context, cmds []redis.Cmder) {
 	if e.cluster == nil {
 		e.replicateOn(ctx, e.client, cmds)
 		return
 	}
 	// They were gathered for one node, but a slot may have moved since.
-	byNode := map[*redis.Client][]*redis.Cmd{}
+	byNode := map[*redis.Client][]redis.Cmder{}
 	for _, cmd := range cmds {
-		if node, err := e.cluster.MasterForKey(ctx, cmd.Args()[3].(string)); err != nil {
+		if node, err := e.cluster.MasterForKey(ctx, cmd.Args()[firstKeyAt(cmd)].(string)); err != nil {
 			cmd.SetErr(err)
 		} else {
 			byNode[node] = append(byNode[node], cmd)
@@ -168,14 +183,14 @@ func (e *Engine) replicate(ctx context.Context, cmds []*redis.Cmd) {
 	for node, cmds := range byNode {
 		e.replicateOn(ctx, node, cmds)
 	}
-	if slices.ContainsFunc(cmds, func(cmd *redis.Cmd) bool { return cmd.Err() != nil }) {
+	if slices.ContainsFunc(cmds, func(cmd redis.Cmder) bool { return cmd.Err() != nil }) {
 		e.cluster.ReloadState(ctx)
 	}
 }
 
-func (e *Engine) replicateOn(ctx context.Context, node redis.Cmdable, cmds []*redis.Cmd) {
+func (e *Engine) replicateOn(ctx context.Context, node redis.Cmdable, cmds []redis.Cmder) {
 	wait := redis.NewCmd(ctx, "wait", e.options.WaitReplicas, e.options.WaitTimeout.Milliseconds())
-	pipeline(ctx, node, append(slices.Clip(cmds), wait))
+	pipeline(ctx, node, append(slices.Clip(cmds), redis.Cmder(wait)))
 	replicas, err := wait.Int()
 	if err == nil && replicas < e.options.WaitReplicas {
 		err = fmt.Errorf("only %d of %d replicas confirmed the write", replicas, e.options.WaitReplicas)

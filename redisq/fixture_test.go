@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"flag"
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -36,7 +37,8 @@ func TestStoredDataOpensWhole(t *testing.T) {
 	if *writeFixture != "" {
 		same(t, os.WriteFile(*writeFixture, today, 0o644), nil)
 	}
-	for name, dump := range map[string][]byte{"today": today, "format 1": must(os.ReadFile("testdata/format-1.json"))} {
+	for name, dump := range map[string][]byte{"today": today,
+		"format 1": must(os.ReadFile("testdata/format-1.json")), "format 2": must(os.ReadFile("testdata/format-2.json"))} {
 		t.Run(name, func(t *testing.T) {
 			w := fixtureWorld(t, single(t))
 			w.restore(dump)
@@ -48,6 +50,9 @@ func TestStoredDataOpensWhole(t *testing.T) {
 				}
 			}
 			checkGappedQueue(w, queue{must(w.Queue(t.Context(), "gapped")), w})
+			if name != "format 1" {
+				checkScheduledQueue(w, queue{must(w.Queue(t.Context(), "scheduled")), w})
+			}
 			same(w, strings.Join(must(w.Names(t.Context(), "", "", 0)), " "), "fifo fifo-dead gapped standard standard-dead")
 		})
 	}
@@ -79,6 +84,26 @@ func checkGappedQueue(w *world, q queue) {
 	same(w, len(w.keys("{gapped}:block")), 0)
 }
 
+func checkScheduledQueue(w *world, q queue) {
+	same(w, fmt.Sprint(must(q.Check(w.Context(), false)).Problems), "[]")
+	same(w, q.rewind(w.Now().Add(-time.Minute)), 1)
+	// Groups a and b have used up their rates.
+	q.remove(q.expect(10, "d1 c1"+bulk)...)
+	w.Advance(time.Hour)
+	q.expect(10, "a1"+bulk+" b1")
+	same(w, w.Delete(w.Context(), q.Name), nil)
+}
+
+// makeScheduledQueue stores what format 2 added.
+func makeScheduledQueue(w *world) {
+	q := w.queue("scheduled", priorities, fair, func(c *redisq.Config) {
+		c.GroupDeliveryRate, c.GroupInFlightLimit = redisq.Rate{Messages: 1, Per: time.Hour}, 2
+		c.RewindWindow, c.VisibilityTimeout = 24*time.Hour, 30*time.Minute
+	})
+	q.sendAs("a1"+bulk+"!7", "b1!5", "b2", "c1"+bulk+"!2", "d1!3")
+	q.remove(q.take(2)[0])
+}
+
 // makeFixture stores a message in every state, on a standard and a FIFO queue,
 // and fills a block on a third, since only a filled block enters the index.
 func makeFixture(t *testing.T) []byte {
@@ -101,6 +126,7 @@ func makeFixture(t *testing.T) []byte {
 		}))
 		q.send("waiting")
 	}
+	makeScheduledQueue(w)
 	gapped := w.queue("gapped")
 	gapped.send("first")
 	gapped.send(numbered("gap", 99)...)

@@ -3,19 +3,18 @@ package redisq
 import (
 	"crypto/sha256"
 	"encoding/base64"
-	"fmt"
+	"slices"
 	"strings"
 )
-
-// formatVersion is stored with the data. Raise it, and migrate, when an older
-// release could misread what this one writes.
-const formatVersion = 1
 
 // queueKeyNames are a queue's keys, in the order that lua/lib/queue.lua takes them.
 var queueKeyNames = []string{
 	"queue", "markers", "payloads", "meta", "fresh", "returned", "delayed", "held", "in_flight",
 	"parked", "blocks", "block_sizes", "groups", "heads", "aliases", "aged", "history", "history_payloads",
+	"bodies", "staged", "lanes", "group_in_flight", "group_rates", "group_timers",
 }
+
+var bodiesKey, stagedKey = slices.Index(queueKeyNames, "bodies"), slices.Index(queueKeyNames, "staged")
 
 // keyspace is the prefix, and the only place where keys are named.
 type keyspace string
@@ -35,6 +34,7 @@ func (k keyspace) of(queue, part string) string { return string(k) + ":{" + queu
 func (k keyspace) definition(queue string) string      { return k.of(queue, queueKeyNames[0]) }
 func (k keyspace) cooldown(queue string) string        { return k.of(queue, "cooldown") }
 func (k keyspace) markersToDelete(queue string) string { return k.of(queue, "litter") }
+func (k keyspace) repair(queue string) string          { return k.of(queue, "repair") }
 func (k keyspace) marker(queue, hash string) string    { return k.of(queue, "m:"+hash) }
 
 // list names a queue's keys, ready to be script arguments.
@@ -61,12 +61,4 @@ func validName(name string) bool {
 	return name != "" && len(name) <= 200 && !strings.ContainsFunc(name, func(r rune) bool {
 		return r <= ' ' || r > '~' || r == '{' || r == '}' || r == '~'
 	})
-}
-
-func checkFormat(stored int, what string) error {
-	if stored > formatVersion {
-		return fmt.Errorf("%w: %s has format %d and this release reads up to format %d; upgrade it",
-			ErrNewerFormat, what, stored, formatVersion)
-	}
-	return nil
 }

@@ -72,7 +72,6 @@ func (e *Engine) survey(ctx context.Context, known func(name string) *Queue) (qu
 func (e *Engine) list(ctx context.Context, name string) error {
 	return e.retry(ctx, func(ctx context.Context) error {
 		_, err := e.client.Pipelined(ctx, func(pipe redis.Pipeliner) error {
-			pipe.SetNX(ctx, e.keys.format(), formatVersion, 0)
 			pipe.HSet(ctx, e.keys.listings(), name, newVersion())
 			pipe.ZAdd(ctx, e.keys.names(), redis.Z{Member: name})
 			return nil

@@ -33,12 +33,19 @@ type batch struct {
 	weight
 	// clientID and callNumber are the idempotency key, by which the script knows a repeat.
 	clientID, callNumber any
+	// staged is its entry in the list of staged payloads.
+	staged any
 }
 
 // merge turns requests into as few calls as possible, and fails those that are no longer worth sending.
 func (e *Engine) merge(requests []*request, reachable bool) (calls []*call) {
-	batches := gather(requests, reachable)
-	for _, b := range batches {
+	var batches []*batch
+	for _, b := range gather(requests, reachable) {
+		if b.requests[0].operation == readBodiesOperation {
+			calls = append(calls, readBodiesCall(b))
+			continue
+		}
+		batches = append(batches, b)
 		b.clientID, b.callNumber = b.queue.tracked.takeClientID(), e.calls.Add(1)
 		slices.SortStableFunc(b.requests, func(x, y *request) int { return x.operation.turn - y.operation.turn })
 	}
@@ -52,7 +59,12 @@ func (e *Engine) merge(requests []*request, reachable bool) (calls []*call) {
 		for n < min(len(batches), mostQueues) && sum.plus(batches[n].weight).fits() {
 			n, sum = n+1, sum.plus(batches[n].weight)
 		}
-		calls, batches = append(calls, e.applyCall(batches[:n])), batches[n:]
+		var staging [][]any
+		for _, b := range batches[:n] {
+			staging = append(staging, b.stagingCommands(e)...)
+		}
+		c := e.applyCall(batches[:n])
+		c.before, calls, batches = staging, append(calls, c), batches[n:]
 	}
 	return calls
 }
@@ -61,6 +73,8 @@ func gather(requests []*request, reachable bool) (batches []*batch) {
 	type definition struct {
 		tracked *tracked
 		version string
+		// plain is set for reads of bodies, which are no part of a script.
+		plain bool
 	}
 	open := map[definition]*batch{}
 	for _, r := range requests {
@@ -72,7 +86,7 @@ func gather(requests []*request, reachable bool) (batches []*batch) {
 			r.finish(fmt.Errorf("%w: Redis is not answering", ErrUnavailable))
 			continue
 		}
-		d := definition{r.queue.tracked, r.queue.Version}
+		d := definition{r.queue.tracked, r.queue.Version, r.operation == readBodiesOperation}
 		b := open[d]
 		if b == nil || !r.operation.merges() || !b.plus(r.weight).fits() {
 			b = &batch{queue: r.queue}
@@ -122,11 +136,11 @@ func (e *Engine) applyCall(batches []*batch) *call {
 }
 
 // mostHeaderArgs is what appendArgs adds to the requests' own, when all four kinds are there.
-const mostHeaderArgs = 6 + 4*2
+const mostHeaderArgs = 7 + 4*2
 
 func (b *batch) appendArgs(args []any) []any {
 	q := b.queue
-	args = append(args, q.versionArg, b.clientID, b.callNumber, q.rulesArg, len(q.tracked.keys)+b.keys, 0)
+	args = append(args, q.versionArg, b.clientID, b.callNumber, q.rulesArg, b.staged, len(q.tracked.keys)+b.keys, 0)
 	operationsAt, operations := len(args)-1, 0
 	for rest := b.requests; len(rest) > 0; operations++ {
 		op := rest[0].operation

@@ -12,7 +12,7 @@ type Message struct {
 	// Sender and System travel beside the message, for who sent it and its trace context.
 	Sender string
 	System map[string]string
-	// Group orders messages on a FIFO queue, which requires it. Elsewhere it is only stored.
+	// Group orders messages on a FIFO queue, which requires it. Elsewhere it is what fairness and group limits go by.
 	Group string
 	// DeduplicationID drops later messages with the same one for 5 minutes, on any queue.
 	DeduplicationID string
@@ -57,6 +57,8 @@ type Delivery struct {
 	// State and VisibleAt are set by a peek. VisibleAt is zero for a ready message.
 	State     State
 	VisibleAt time.Time
+	// Blocked is set by a peek on a ready FIFO message that waits behind a hidden one of its group.
+	Blocked bool
 
 	// overflows counts the length limits that pushed the message out, to end cycles.
 	overflows int
@@ -113,6 +115,10 @@ type Stats struct {
 	OldestReadyAge time.Duration
 	// ExtraRoom is how far a rewind has raised a drop-head queue's length limit; see [Queue.Rewind].
 	ExtraRoom int64
+	// HeldBy says why a receive would get nothing now, though messages are ready or the queue is
+	// paused; it is empty otherwise. HeldUntil is when the clock ends that, where it is known.
+	HeldBy    Hold
+	HeldUntil time.Time
 	// Inconsistent is set when the counts disagree with the queue's keys, as after an eviction. See [Queue.Check].
 	Inconsistent bool
 	// Rewindable counts deleted messages that a rewind can bring back, and
@@ -127,6 +133,21 @@ type Stats struct {
 	Cancelled, Purged int64
 	Hooks             HookCounts
 }
+
+// Hold is a reason why a queue delivers nothing.
+type Hold string
+
+// The reasons why a queue delivers nothing.
+const (
+	HeldByPause         Hold = "paused"
+	HeldByRate          Hold = "rate"
+	HeldByInFlightLimit Hold = "in_flight_limit"
+	// HeldByGroupLimits means that every group with a ready message is at its own rate or limit in flight.
+	HeldByGroupLimits Hold = "group_limits"
+	// HeldByFIFOOrder means that every ready message is behind one of its group that is in flight or delayed.
+	HeldByFIFOOrder Hold = "fifo_order"
+	HeldByRewind    Hold = "rewind"
+)
 
 // HookCounts are messages that a caller's own rules kept out of a queue; see [Queue.AddHookCounts].
 type HookCounts struct {

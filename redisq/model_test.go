@@ -16,14 +16,16 @@ type model struct {
 	dead     []string
 	// extraRoom and extraBytes are what rewinds have added to a drop-head queue's limits.
 	extraRoom, extraBytes int64
+	schedule
 }
 
 type modelMessage struct {
-	id, body, group, receipt string
-	sent, until              time.Time
-	state                    string // ready, delayed, flight, deleted or gone
-	receives                 int
-	returned, ownTimeout     bool
+	id, body, group, receipt    string
+	sent, until                 time.Time
+	state                       string // ready, delayed, flight, deleted or gone
+	receives                    int
+	returned, ownTimeout, large bool
+	priority                    int
 }
 
 func (m *model) in(states ...string) (found []*modelMessage) {
@@ -77,7 +79,7 @@ func (m *model) catchUp(now time.Time) {
 	}
 	m.shrinkExtraRoom()
 	for c.Overflow == redisq.DropHead && m.exceeds(0, 0) {
-		m.deadLetter(m.in("ready")[0])
+		m.deadLetter(slices.MinFunc(m.in("ready"), func(a, b *modelMessage) int { return m.priority(a) - m.priority(b) }))
 	}
 }
 
@@ -85,6 +87,15 @@ func (m *model) shrinkExtraRoom() {
 	if m.extraRoom = min(m.extraRoom, int64(len(m.live()))); len(m.live()) == len(m.in("ready")) {
 		m.extraBytes = min(m.extraBytes, m.readyBytes())
 	}
+}
+
+func (m *model) firstOf(group string) *modelMessage {
+	for _, x := range m.live() {
+		if x.group == group {
+			return x
+		}
+	}
+	return nil
 }
 
 // send returns "stored", "duplicate" or "refused".
@@ -105,6 +116,7 @@ func (m *model) send(now time.Time, message redisq.Message, id string) string {
 	}
 	m.dedup[message.DeduplicationID] = now.Add(5 * time.Minute)
 	x := &modelMessage{id: id, body: message.Body, group: message.Group, sent: now, until: now.Add(delay), state: "ready"}
+	x.priority, x.large = must(c.Priority(&message)), len(message.Attributes[1].Value) > 1
 	if delay > 0 {
 		x.state = "delayed"
 	}
@@ -151,8 +163,7 @@ func (m *model) receive(now time.Time, n int) (taken []*modelMessage) {
 					}
 					break
 				}
-				x.state, x.until, x.ownTimeout = "flight", now.Add(m.config.VisibilityTimeout), false
-				x.receives++
+				m.deliver(now, x)
 				taken = append(taken, x)
 			}
 		}

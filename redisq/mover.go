@@ -24,10 +24,18 @@ type transfer struct {
 	// identity is the same for every gateway that tries this move.
 	identity string
 	target   string
-	// arrival is its arguments for lua/lib/moves.lua.
-	arrival []any
+	message  Message
+	// payload and past are as lua/lib/moves.lua takes them.
+	payload []byte
+	past    string
 	// outcome is empty while it has yet to be offered to its target.
 	outcome string
+}
+
+// arrival is the transfer's arguments for lua/lib/moves.lua. A priority that the target would refuse at a send counts as 0.
+func (p *transfer) arrival(target *Queue) []any {
+	extra, _ := target.priorityField(&p.message)
+	return []any{p.payload, len(p.message.Body), p.message.Group, p.past, extra}
 }
 
 // startMoves runs a round of moves in the background, so that a caller who leaves strands
@@ -125,23 +133,27 @@ func (q *Queue) pack(ctx context.Context, line string, payload any, task MoveOpt
 	var d Delivery
 	r, err := decodeShown(line, payload, &d)
 	p := &transfer{seq: r.seq, token: r.receipt, identity: q.stored.secret + r.seq + r.receipt + d.ID}
+	attempt, _ := strconv.Atoi(r.stateAndNote[2:])
+	if (payload == nil || payload == "") && attempt == 1 {
+		// Most likely it was removed just now. If it is still there next time, its payload is lost.
+		p.outcome = "later"
+		return p
+	}
 	damaged := err != nil
 	if damaged {
 		d = salvage(d, payload, p.identity)
 		d.SentAt = parseTime(r.at)
 	}
-	past := ""
 	if reason, dead := parkReasons[r.stateAndNote[1]]; dead {
 		if damaged {
 			reason = ReasonDamaged
 		}
-		attempt, _ := strconv.Atoi(r.stateAndNote[2:])
 		p.target, p.outcome = q.addressDeadLetter(ctx, &d, reason, attempt)
 		since := cmp.Or(r.since, r.at)
 		if q.Config.RestartRetention {
 			since, d.SentAt = "", time.Time{}
 		}
-		past = r.count + " " + r.first + " " + since
+		p.past = r.count + " " + r.first + " " + since
 	} else {
 		if p.target = task.Destination; p.target == "" && (len(task.Sources) == 0 || slices.Contains(task.Sources, d.DeadLetterSource)) {
 			p.target = d.DeadLetterSource
@@ -153,8 +165,8 @@ func (q *Queue) pack(ctx context.Context, line string, payload any, task MoveOpt
 		d.ID = ""
 	}
 	// It cannot fail: the ID is empty or came from a stored tag.
-	encoded, _ := encodePayload(&d)
-	p.arrival = []any{encoded, len(d.Body), d.Group, past}
+	p.payload, _ = encodePayload(&d)
+	p.message = d.Message
 	return p
 }
 
@@ -210,17 +222,16 @@ func (q *Queue) deliver(ctx context.Context, name string, transfers []*transfer)
 }
 
 func (q *Queue) deliverAtomically(ctx context.Context, target *Queue, transfers []*transfer) error {
-	var args []any
-	for _, p := range transfers {
-		args = append(append(args, p.seq, p.token), p.arrival...)
-	}
 	// The reply speaks only of the source, so the target's news comes from a tick.
 	defer target.tracked.tickIn(0)
 	return target.withLatest(ctx, func(target *Queue) error {
 		var r *request
+		args := []any{target.Name, target.Version, target.rulesArg}
+		for _, p := range transfers {
+			args = append(append(args, p.seq, p.token), p.arrival(target)...)
+		}
 		if err := q.withLatest(ctx, func(q *Queue) error {
-			r = &request{operation: moveOperation, keys: target.tracked.keys, args: append([]any{target.Name, target.Version, target.rulesArg}, args...),
-				weight: weight{bytes: maxCallBytes}}
+			r = &request{operation: moveOperation, keys: target.tracked.keys, args: args, weight: weight{bytes: maxCallBytes}}
 			return q.run(ctx, r)
 		}); err != nil || len(r.lines) == 0 {
 			return err
@@ -233,7 +244,7 @@ func (q *Queue) deliverApart(ctx context.Context, target *Queue, transfers []*tr
 	return target.withLatest(ctx, func(target *Queue) error {
 		r := &request{operation: moveInOperation, args: []any{q.Config.FIFO}, weight: weight{bytes: maxCallBytes}}
 		for _, p := range transfers {
-			r.keys, r.args = append(r.keys, target.markerKey("move", "", p.identity)), append(r.args, p.arrival...)
+			r.keys, r.args = append(r.keys, target.markerKey("move", "", p.identity)), append(r.args, p.arrival(target)...)
 		}
 		if err := target.run(ctx, r); err != nil {
 			return err

@@ -37,6 +37,9 @@ var (
 	moveOutOperation    = &operation{name: "move_out"}
 	taskStartOperation  = &operation{name: "task_start"}
 	taskCancelOperation = &operation{name: "task_cancel"}
+
+	// readBodiesOperation is no module, but a plain command; see bodies.go.
+	readBodiesOperation = &operation{turn: 1}
 )
 
 func (o *operation) merges() bool { return o.turn > 0 }

@@ -8,6 +8,10 @@ import (
 	"github.com/google/uuid"
 )
 
+// payloadVersion2 stands where a payload of format 1 has its send time, which is never so early.
+// Optional fields follow it, and then the rest as in format 1.
+const payloadVersion2 = 2
+
 var errDamaged = errors.New("a stored message is damaged")
 
 // size is about what the message's payload takes.
@@ -64,7 +68,12 @@ func decodePayload(payload string, d *Delivery) error {
 	var ok bool
 	d.ID, ok = idOf([]byte(payload[:tagLength]), d.Sequence)
 	r := reader{rest: payload[tagLength:], failed: !ok}
-	if sentAt := r.number(); sentAt != 0 {
+	sentAt := r.number()
+	if sentAt == payloadVersion2 {
+		r.skipOptionalFields()
+		sentAt = r.number()
+	}
+	if sentAt != 0 {
 		d.SentAt = fromMillis(int64(sentAt))
 	}
 	d.overflows = int(r.number())
@@ -99,6 +108,15 @@ func (r *reader) number() uint64 {
 	}
 	r.rest = r.rest[n:]
 	return value
+}
+
+// skipOptionalFields reads a count, then for each field a letter and a string. A capital
+// letter marks one without which the message cannot be understood, such as its encryption.
+func (r *reader) skipOptionalFields() {
+	for n := r.number(); n > 0 && !r.failed; n-- {
+		r.failed = r.number() < 'a'
+		r.text()
+	}
 }
 
 func (r *reader) text() (text string) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -32,7 +33,7 @@ func (q *Queue) Peek(ctx context.Context, o PeekOptions) (PeekPage, error) {
 		}
 	}
 	text, bytes := strings.ToLower(o.Text), 0
-	for slices := 0; cursor != "0" && len(page.Messages) < limit && slices < maxPeekSlices && bytes < maxPeekBytes; slices++ {
+	for calls := 0; cursor != "0" && len(page.Messages) < limit && calls < maxPeekSlices && bytes < maxPeekBytes; calls++ {
 		wanted := limit - len(page.Messages)
 		if text != "" {
 			wanted = 100
@@ -64,16 +65,17 @@ func (q *Queue) peekSlice(ctx context.Context, o PeekOptions, cursor string, lim
 	if err != nil {
 		return nil, "", err
 	}
+	blocked, next := strings.Fields(r.lines[len(r.lines)-2]), strings.TrimPrefix(r.lines[len(r.lines)-1], "next ")
 	for i, payload := range r.payloads {
 		var d Delivery
 		record, err := decodeShown(r.lines[i], payload, &d)
 		if err != nil {
 			continue
 		}
-		d.State, d.VisibleAt = record.state(), record.visibleAt(&r.queue.Config)
+		d.State, d.VisibleAt, d.Blocked = record.state(), record.visibleAt(&r.queue.Config), slices.Contains(blocked, record.seq)
 		found = append(found, d)
 	}
-	return found, strings.TrimPrefix(r.lines[len(r.lines)-1], "next "), nil
+	return found, next, nil
 }
 
 // Cancel removes the message with this ID, in any state, or fails with [ErrNoMessage].

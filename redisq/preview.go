@@ -2,12 +2,9 @@ package redisq
 
 import (
 	"context"
-	"errors"
 	"math"
 	"strconv"
 	"time"
-
-	"github.com/redis/go-redis/v9"
 )
 
 // Impact is what storing another [Config] would take out of a queue.
@@ -103,13 +100,7 @@ func (p *preview) countOverLimit(ctx context.Context) (err error) {
 	}
 	over := max(0, p.ready-length)
 	if p.readyBytes > bytes {
-		over = 0
-		err = p.eachRecord(ctx, func(r *record) bool {
-			if r.state() == Ready && !p.expiresUnseen(r, next) {
-				over, p.ready, p.readyBytes = over+1, p.ready-1, p.readyBytes-r.bodySize()
-			}
-			return p.ready > length || p.readyBytes > bytes
-		})
+		over, err = p.countOverBytes(ctx, length, bytes)
 	}
 	if next.DeadLetterQueue != "" && next.DeadLetterQueue != p.queue.Name {
 		p.DeadLettered = over
@@ -117,6 +108,33 @@ func (p *preview) countOverLimit(ctx context.Context) (err error) {
 		p.Dropped = over
 	}
 	return err
+}
+
+// countOverBytes evicts as the queue would: the oldest of the lowest priority first.
+func (p *preview) countOverBytes(ctx context.Context, length, bytes int64) (over int64, err error) {
+	evict := func(size int64) (more bool) {
+		if p.ready > length || p.readyBytes > bytes {
+			over, p.ready, p.readyBytes = over+1, p.ready-1, p.readyBytes-size
+		}
+		return p.ready > length || p.readyBytes > bytes
+	}
+	var higher [highestPriority + 1][]int64
+	err = p.eachRecord(ctx, func(r *record) bool {
+		if r.state() != Ready || p.expiresUnseen(r, &p.next) {
+			return true
+		}
+		if priority := r.priority(&p.next); priority > 0 {
+			higher[priority] = append(higher[priority], r.bodySize())
+			return true
+		}
+		return evict(r.bodySize())
+	})
+	for _, sizes := range higher {
+		for _, size := range sizes {
+			evict(size)
+		}
+	}
+	return over, err
 }
 
 // dropHeadLimits are the length and bytes beyond which the queue pushes messages out.
@@ -160,46 +178,10 @@ func (p *preview) countHistory(ctx context.Context) error {
 	return err
 }
 
-const (
-	recordsPerRead = 1000
-	// blockSize is how many sequence numbers share an entry of the index; see lua/lib/blocks.lua.
-	blockSize = 100
-)
-
-// eachRecord visits the undeleted messages in the order of arrival, until visit returns false.
 func (p *preview) eachRecord(ctx context.Context, visit func(*record) bool) error {
-	e, name := p.queue.engine, p.queue.Name
-	for after, last := int64(0), false; !last; {
-		var seqs []string
-		var texts []any
-		err := e.retry(ctx, func(ctx context.Context) error {
-			span := &redis.ZRangeBy{Min: "(" + strconv.FormatInt(after, 10), Max: "(" + strconv.FormatInt(int64(p.state.OpenBlock), 10), Count: recordsPerRead / blockSize}
-			blocks, err := e.client.ZRangeByScore(ctx, e.keys.of(name, "blocks"), span).Result()
-			if last = len(blocks) < int(span.Count); last {
-				blocks = append(blocks, span.Max[1:])
-			}
-			seqs = seqs[:0]
-			for _, block := range blocks {
-				first, _ := strconv.ParseInt(block+"00", 10, 64)
-				for seq := first; seq < first+blockSize; seq++ {
-					seqs = append(seqs, strconv.FormatInt(seq, 10))
-				}
-			}
-			read := e.client.HMGet(ctx, e.keys.of(name, "meta"), seqs...)
-			texts = read.Val()
-			return errors.Join(err, read.Err())
-		})
-		if err != nil {
-			return err
-		}
-		for i, stored := range texts {
-			text, _ := stored.(string)
-			if r, err := parseRecord(seqs[i] + " " + text); err == nil && !visit(&r) {
-				return nil
-			}
-		}
-		lastSeq, _ := strconv.ParseInt(seqs[len(seqs)-1], 10, 64)
-		after = lastSeq / blockSize
+	blocks, err := p.queue.blocks(ctx, p.state.OpenBlock)
+	if err != nil {
+		return err
 	}
-	return nil
+	return p.queue.eachRecord(ctx, blocks, visit)
 }

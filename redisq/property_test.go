@@ -41,6 +41,8 @@ type machine struct {
 	model   *model
 	issued  []string
 	serial  int
+	// scheduled lets the rules on who goes next change, with whatever backlog there is.
+	scheduled bool
 }
 
 func pick[T any](r *rapid.T, name string, choices ...T) T {
@@ -68,10 +70,49 @@ func newMachine(r *rapid.T, w *world) *machine {
 	if rapid.Bool().Draw(r, "dead-letters") {
 		c.DeadLetterQueue, c.MaxReceives = "dead", 2
 	}
+	scheduled := rapid.IntRange(0, 2).Draw(r, "scheduled") > 0
+	for i := 0; scheduled && i < 3; i++ {
+		changeSchedule(r, w, &c)
+	}
+	m := &model{dedup: map[string]time.Time{}, schedule: schedule{spent: map[string]time.Time{}}}
+	m.configure(c)
 	return &machine{
-		w: w, model: &model{config: c, dedup: map[string]time.Time{}},
+		w: w, model: m, scheduled: scheduled,
 		dead: w.queue("dead", func(d *redisq.Config) { d.FIFO = c.FIFO }), q: w.queue("q", func(q *redisq.Config) { *q = c }),
 	}
+}
+
+func changeSchedule(r *rapid.T, w *world, c *redisq.Config) {
+	rate := func() redisq.Rate {
+		return pick(r, "rate", redisq.Rate{Messages: 4, Per: time.Second}, redisq.Rate{Messages: 30, Per: time.Minute})
+	}
+	toggle := func(limit *redisq.Rate) { *limit = map[bool]redisq.Rate{true: rate()}[limit.Per == 0] }
+	switch pick(r, "rule", "priority", "priority", "fair", "fair", "rate", "in flight", "group rate", "group in flight", "pause") {
+	case "priority":
+		c.MaxPriority = pick(r, "highest", 2, 255, 0)
+	case "fair":
+		c.Fair = !c.Fair
+	case "rate":
+		toggle(&c.DeliveryRate)
+	case "in flight":
+		c.InFlightLimit = pick(r, "limit", int64(4), 0)
+	case "group rate":
+		toggle(&c.GroupDeliveryRate)
+	case "group in flight":
+		c.GroupInFlightLimit = pick(r, "limit", int64(1), 2, 0)
+	default:
+		c.Paused, c.PausedUntil = !c.Paused, w.Now().Add(5*time.Second)
+	}
+}
+
+func (m *machine) Reschedule(r *rapid.T) {
+	if !m.scheduled {
+		r.Skip("the queue is a plain one")
+	}
+	c := m.model.config
+	changeSchedule(r, m.w, &c)
+	m.q.set(func(stored *redisq.Config) { *stored = c })
+	m.model.configure(c)
 }
 
 func (m *machine) Send(r *rapid.T) {
@@ -80,6 +121,8 @@ func (m *machine) Send(r *rapid.T) {
 	for i := range messages {
 		m.serial++
 		messages[i] = m.q.message(fmt.Sprint(pick(r, "group", "a", "b", "c"), m.serial, pick(r, "padding", "", "....")))
+		messages[i].Group = messages[i].Body[:1]
+		messages[i].Attributes = []redisq.Attribute{priority(pick(r, "priority", 0, 0, 1, 2, 300)), {Name: "bulk", Type: "String", Value: strings.Repeat("x", pick(r, "bulk", 1, 5000))}}
 		if unusual && rapid.IntRange(0, 2).Draw(r, "repeats") == 2 {
 			messages[i].DeduplicationID = pick(r, "dedup", "x", "y")
 		}
@@ -95,12 +138,41 @@ func (m *machine) Send(r *rapid.T) {
 
 func (m *machine) Receive(r *rapid.T) {
 	n := rapid.IntRange(1, 6).Draw(r, "max")
-	got, want := m.q.take(n), m.model.receive(m.w.Now(), n)
+	got := m.q.take(n)
+	var want []*modelMessage
+	if m.model.hadLanes {
+		want = m.accept(r, n, got)
+	} else {
+		want = m.model.receive(m.w.Now(), min(n, m.model.room(m.w.Now(), "*")))
+	}
 	same(r, bodies(got), modelBodies(want))
 	for i, d := range got {
 		same(r, d.Receives, want[i].receives)
 		want[i].receipt, m.issued = d.Receipt, append(m.issued, d.Receipt)
 	}
+}
+
+func (m *machine) accept(r *rapid.T, n int, got []redisq.Delivery) []*modelMessage {
+	exhausted := slices.DeleteFunc(m.model.in("ready"), func(x *modelMessage) bool { return !m.model.exhausted(x) })
+	taken, err := m.model.accept(m.w.Now(), n, strings.Fields(bodies(got)))
+	same(r, err, nil)
+	// Which exhausted messages the receive came across follows from turns, so the model takes the engine's word.
+	m.awaitMoves()
+	left := strings.Fields(bodies(m.q.peekAll(redisq.PeekOptions{})))
+	for _, x := range exhausted {
+		if !slices.Contains(left, x.body) {
+			m.model.deadLetter(x)
+		}
+	}
+	return taken
+}
+
+func (m *machine) awaitMoves() (stats redisq.Stats) {
+	eventually(m.w, "parked messages to leave", func() bool {
+		stats = m.q.stats()
+		return stats.InFlight <= int64(len(m.model.in("flight")))
+	})
+	return stats
 }
 
 // receipt draws a recent receipt, and finds the message for which it is still the newest.
@@ -171,12 +243,9 @@ func (m *machine) Purge(r *rapid.T) {
 
 func (m *machine) Check(r *rapid.T) {
 	m.model.catchUp(m.w.Now())
-	var stats redisq.Stats
+	m.model.eligible(m.w.Now())
 	// Messages that a passing timeout pushed out leave in the background.
-	eventually(m.w, "parked messages to leave", func() bool {
-		stats = m.q.stats()
-		return stats.InFlight <= int64(len(m.model.in("flight")))
-	})
+	stats := m.awaitMoves()
 	same(r, stats.Inconsistent, false)
 	count := func(state string) int64 { return int64(len(m.model.in(state))) }
 	same(r, [5]int64{stats.Ready, stats.ReadyBytes, stats.InFlight, stats.Delayed, stats.Rewindable},
@@ -185,6 +254,11 @@ func (m *machine) Check(r *rapid.T) {
 	if live := m.model.live(); len(live) > 0 {
 		same(r, stats.OldestAge, m.w.Now().Sub(live[0].sent))
 	}
+	large := 0
+	for _, x := range m.model.in("ready", "delayed", "flight", "deleted") {
+		large += map[bool]int{true: 1}[x.large]
+	}
+	same(r, m.w.client.HLen(m.w.Context(), m.q.key("bodies")).Val(), int64(large))
 	dead := strings.Fields(bodies(m.dead.drain()))
 	same(r, fmt.Sprint(slices.Sorted(slices.Values(dead))), fmt.Sprint(slices.Sorted(slices.Values(m.model.dead))))
 	m.model.dead = nil

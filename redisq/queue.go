@@ -20,6 +20,8 @@ type Queue struct {
 	Created, Modified time.Time
 	// Version changes with every Update, and differs between queues that had the same name.
 	Version string
+	// Format is the stored format of this queue; see [Engine.Upgrade].
+	Format int
 
 	engine  *Engine
 	tracked *tracked
@@ -151,8 +153,10 @@ func (e *Engine) snapshot(name string, stored storedDefinition) (*Queue, error) 
 		if err != nil {
 			return nil, err
 		}
-		fresh := &Queue{Name: name, Definition: definition, Version: stored.version, Created: parseTime(stored.created), Modified: parseTime(stored.modified),
-			engine: e, tracked: t, stored: stored, signer: newSigner(stored.secret), versionArg: stored.version, rulesArg: definition.Config.rules()}
+		format, _ := strconv.Atoi(stored.format)
+		format = max(1, format)
+		fresh := &Queue{Name: name, Format: format, Definition: definition, Version: stored.version, Created: parseTime(stored.created), Modified: parseTime(stored.modified),
+			engine: e, tracked: t, stored: stored, signer: newSigner(stored.secret), versionArg: stored.version, rulesArg: definition.Config.rules(format)}
 		strict := *fresh
 		fresh.strict, strict.strict = &strict, &strict
 		if !t.latest.CompareAndSwap(q, fresh) {

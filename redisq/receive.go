@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"time"
 )
 
@@ -103,6 +104,9 @@ func (r *request) deliveries() []Delivery {
 		d := &deliveries[n]
 		record, err := decodeShown(line, r.payloads[i], d)
 		if err != nil {
+			if r.payloads[i] == nil {
+				err = errors.New("it was removed as it was being received, or else its payload is lost")
+			}
 			r.queue.engine.options.Logger.Error("skipped a message", "queue", r.queue.Name, "sequence", record.seq, "error", err)
 			*d = Delivery{}
 			continue
@@ -118,8 +122,11 @@ func giveBackAbandoned(r *request) {
 		return
 	}
 	var receipts []string
-	for _, d := range r.deliveries() {
-		receipts = append(receipts, d.Receipt)
+	for _, line := range r.lines {
+		if record, err := parseRecord(line); err == nil {
+			seq, _ := strconv.ParseInt(record.seq, 10, 64)
+			receipts = append(receipts, r.queue.signReceipt(seq, record.receipt))
+		}
 	}
 	// If this fails, the visibility timeout brings them back.
 	_, _ = r.queue.GiveBack(r.queue.engine.ctx, receipts...)

@@ -9,7 +9,7 @@ import (
 
 // record is a line that shows a message: its sequence number, then the fields of lua/lib/records.lua.
 type record struct {
-	seq, stateAndNote, due, count, first, receipt, size, at, since, group string
+	seq, stateAndNote, due, count, first, receipt, size, at, since, extra, group string
 }
 
 func parseRecord(line string) (record, error) {
@@ -21,7 +21,36 @@ func parseRecord(line string) (record, error) {
 		}
 	}
 	return record{seq: fields[0], stateAndNote: fields[1], due: fields[2], count: fields[3], first: fields[4],
-		receipt: fields[5], size: fields[8], at: fields[9], since: fields[10], group: line}, nil
+		receipt: fields[5], size: fields[8], at: fields[9], since: fields[10], extra: fields[11], group: line}, nil
+}
+
+// extraField returns one of the optional fields of format 2; "" if it is absent.
+func (r *record) extraField(letter string) string {
+	_, rest, _ := strings.Cut(r.extra, ";"+letter)
+	value, _, _ := strings.Cut(rest, ";")
+	return value
+}
+
+// priority is as a queue with that config counts it.
+func (r *record) priority(c *Config) int {
+	priority, _ := strconv.Atoi(r.extraField("p"))
+	return min(priority, c.MaxPriority)
+}
+
+// priorityField is the optional field for a message that arrives in q. It is stored even while q has
+// no priorities, so that turning them on orders the backlog too.
+func (q *Queue) priorityField(m *Message) (string, error) {
+	if q.Format < 2 || len(m.Attributes) == 0 {
+		return "", nil
+	}
+	priority, err := q.Config.Priority(m)
+	if q.Config.MaxPriority == 0 {
+		err = nil
+	}
+	if priority == 0 {
+		return "", err
+	}
+	return ";p" + strconv.Itoa(priority), nil
 }
 
 // stateLetters are the stored states behind each State.

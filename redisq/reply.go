@@ -81,11 +81,13 @@ func (b *batch) readReply(reply any) error {
 	return nil
 }
 
-// isShown tells a line that shows a message from one with a status.
-func isShown(line string) bool { return line != "" && line[0] >= '0' && line[0] <= '9' }
+// isShown tells a line that shows a message, and so starts with 13 digits, from any other.
+func isShown(line string) bool {
+	return strings.IndexByte(line, ' ') == 13 && line[0] >= '0' && line[0] <= '9'
+}
 
 var statusErrors = map[string]error{
-	"out_of_memory": ErrFull, "outdated": ErrOutdated, "again": errAgain, "throttled": ErrThrottled, "no_queue": ErrNoQueue, "too_soon": ErrPurgedRecently,
+	"out_of_memory": ErrFull, "unstaged": errUnstaged, "outdated": ErrOutdated, "again": errAgain, "throttled": ErrThrottled, "no_queue": ErrNoQueue, "too_soon": ErrPurgedRecently,
 	"exists": ErrQueueExists, "deleted_recently": ErrDeletedRecently,
 	"gone": ErrNoMessage, "stale": ErrStaleReceipt, "expired": ErrNotInFlight, "too_long": ErrVisibilityTooLong,
 	"no_dead_letter_queue": ErrNoDeadLetterQueue, "type_mismatch": ErrTypeMismatch, "off": ErrRewindOff,

@@ -10,6 +10,8 @@ import (
 type request struct {
 	operation  *operation
 	keys, args []any
+	// staged holds the ID and bytes of each payload that goes ahead of the script.
+	staged []any
 	weight
 	// abandoned, when set, gets the answer if the caller left before it came.
 	abandoned func(*request)
@@ -41,6 +43,17 @@ func (q *Queue) run(ctx context.Context, r *request) error {
 	if q.tracked.gone.Load() || q.tracked.unreadable.Load() {
 		return ErrOutdated
 	}
+	if err := q.submit(ctx, r); err != nil || len(r.payloads) == 0 {
+		return err
+	}
+	err := r.readBodies(ctx)
+	if err != nil && r.abandoned != nil {
+		q.engine.background(func() { r.abandoned(r) })
+	}
+	return err
+}
+
+func (q *Queue) submit(ctx context.Context, r *request) error {
 	r.ctx, r.queue, r.queued, r.done = ctx, q, time.Now(), make(chan struct{})
 	q.engine.batcherFor(ctx, r).submit(q.engine, r)
 	select {

@@ -30,11 +30,4 @@ func (q *Queue) Rewind(ctx context.Context, to time.Time) (int64, error) {
 }
 
 // AwaitRewind returns once no rewind is running on the queue.
-func (q *Queue) AwaitRewind(ctx context.Context) error {
-	for {
-		r, err := q.ask(ctx, tickOperation, false)
-		if err != nil || len(r.lines) == 0 {
-			return err
-		}
-	}
-}
+func (q *Queue) AwaitRewind(ctx context.Context) error { return q.tickWhile(ctx, "rewinding") }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -19,13 +20,25 @@ func (q *Queue) Send(ctx context.Context, messages ...Message) ([]SendResult, er
 	results := make([]SendResult, len(messages))
 	for from, with := 0, q.withDefinition; from < len(messages); with = q.withLatest {
 		to := from + fitInCall(messages[from:])
-		if err := with(ctx, func(q *Queue) error { return q.send(ctx, messages[from:to], results[from:to]) }); err != nil {
+		if err := with(ctx, func(q *Queue) error {
+			err := q.send(ctx, messages[from:to], results[from:to], q.worthStaging(messages[from:to]))
+			if errors.Is(err, errUnstaged) {
+				return q.send(ctx, messages[from:to], results[from:to], false)
+			}
+			return err
+		}); err != nil {
 			return nil, err
 		}
 		from = to
 	}
 	return results, nil
 }
+
+// errUnstaged is a script finding that the payloads sent ahead of it are not there. It has stored nothing.
+var errUnstaged = errors.New("the staged payloads did not arrive")
+
+// A send's arguments start with two of its own; then each message has so many.
+const sendHeader, argsPerMessage = 2, 5
 
 // fitInCall is how many of the messages one script call may take; at least one.
 func fitInCall(messages []Message) int {
@@ -38,22 +51,22 @@ func fitInCall(messages []Message) int {
 	return len(messages)
 }
 
-func (q *Queue) send(ctx context.Context, messages []Message, results []SendResult) error {
-	r := &request{operation: sendOperation, args: make([]any, 1, 1+4*len(messages))}
+func (q *Queue) send(ctx context.Context, messages []Message, results []SendResult, staging bool) error {
+	r := &request{operation: sendOperation, args: make([]any, sendHeader, sendHeader+argsPerMessage*len(messages))}
 	for i := range messages {
-		results[i] = SendResult{Err: q.addToSend(r, &messages[i])}
+		results[i] = SendResult{Err: q.addToSend(r, &messages[i], staging)}
 	}
 	if r.entries == 0 {
 		return nil
 	}
-	r.args[0] = r.entries
+	r.args[0], r.args[1] = r.entries, len(r.staged) > 0
 	if err := q.run(ctx, r); err != nil {
 		return err
 	}
 	sent := 0
 	for i := range results {
 		if results[i].Err == nil {
-			results[i] = q.sendResult(r.lines[sent], r.args[1+4*sent].([]byte))
+			results[i] = q.sendResult(r.lines[sent], r.args[sendHeader+argsPerMessage*sent].([]byte))
 			sent++
 		}
 	}
@@ -75,12 +88,16 @@ func (c *Config) DeduplicationID(m *Message) string {
 }
 
 // addToSend checks a message and appends it to a request for lua/operations/send.lua.
-func (q *Queue) addToSend(r *request, m *Message) error {
+func (q *Queue) addToSend(r *request, m *Message, staging bool) error {
 	d := Delivery{Message: *m}
 	c := &q.Config
 	d.DeduplicationID = c.DeduplicationID(m)
 	if problem := c.refuse(&d.Message); problem != "" {
 		return fmt.Errorf("%w: %s", ErrInvalid, problem)
+	}
+	extra, err := q.priorityField(m)
+	if err != nil {
+		return err
 	}
 	payload, err := encodePayload(&d)
 	if err != nil {
@@ -106,8 +123,11 @@ func (q *Queue) addToSend(r *request, m *Message) error {
 	if delay != "" || once != "" {
 		options = delay + " " + dedup + " " + once
 	}
-	r.args = append(r.args, payload, len(d.Body), d.Group, options)
 	r.entries, r.bytes = r.entries+1, r.bytes+len(payload)
+	if staging && len(payload) >= leastStagedPayload {
+		extra, payload = r.stage(payload, len(d.Body), extra)
+	}
+	r.args = append(r.args, payload, len(d.Body), d.Group, extra, options)
 	return nil
 }
 

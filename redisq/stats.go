@@ -15,9 +15,13 @@ type measurement struct {
 	OldestAge            float64 `json:"oldest_age"`
 	OldestReadyAge       float64 `json:"oldest_ready_age"`
 	Aged, Rewinding      float64
+	HeldBy               Hold    `json:"held_by"`
+	HeldUntil            float64 `json:"held_until"`
 
 	// keys is how many of the queue's keys there were just before, if [Engine.StatsOf] counted them.
 	keys int64
+	// version is that of the definition that applied.
+	version string
 }
 
 func (q *Queue) measure(ctx context.Context) (m measurement, err error) {
@@ -30,7 +34,7 @@ func (q *Queue) measure(ctx context.Context) (m measurement, err error) {
 		} else if err != nil {
 			return m, err
 		}
-		m = measurement{}
+		m = measurement{version: r.queue.Version}
 		if err := json.Unmarshal([]byte(r.lines[0]), &m); err != nil {
 			return m, err
 		}
@@ -57,6 +61,13 @@ func (m *measurement) stats(c *Config) Stats {
 		Rejected: whole(m.Rejected), Dropped: whole(m.Dropped), Expired: whole(m.Expired), DeadLettered: whole(m.DeadLettered),
 		Cancelled: whole(m.Cancelled), Purged: whole(m.Purged),
 		Hooks: HookCounts{Routed: whole(m.HookRouted), Dropped: whole(m.HookDropped), Rejected: whole(m.HookRejected)},
+	}
+	if s.HeldBy, s.HeldUntil = m.HeldBy, fromMillis(int64(m.HeldUntil)); c.IsPaused(fromMillis(int64(m.Now))) {
+		s.HeldBy, s.HeldUntil = HeldByPause, c.PausedUntil
+	}
+	if c.RewindWindow == 0 {
+		// What is left of a history is on its way out.
+		s.Rewindable = 0
 	}
 	if window := c.RewindWindow.Milliseconds(); window > 0 && m.Now > 0 {
 		s.RewindFrom = fromMillis(max(int64(m.Now)-window, int64(m.HistoryFrom)))

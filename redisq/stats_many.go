@@ -61,7 +61,7 @@ func (e *Engine) readCounts(ctx context.Context, names []string, results []Queue
 	var places []int
 	if err := e.readHashes(ctx, names, []string{"version", "counters", "state"}, func(i int, values []string, _ error) {
 		counts, readable := storedCounts{values[1], values[2]}.decode()
-		found[i] = measurement{counts: counts, Inconsistent: !readable}
+		found[i] = measurement{counts: counts, version: values[0], Inconsistent: !readable}
 		if q := e.lookup(names[i]).current(); q != nil && q.Version == values[0] {
 			results[i].Queue = q
 		} else {
@@ -107,7 +107,10 @@ func (m *measurement) advance(read measurement) (measurement, bool) {
 		return read, false
 	}
 	read.PollsUntil = m.PollsUntil
-	if m.counts != read.counts || m.keys != read.keys || m.Inconsistent || read.Inconsistent || m.dueAt() <= read.Now {
+	if m.counts != read.counts || m.keys != read.keys || m.version != read.version || m.Inconsistent || read.Inconsistent {
+		return read, false
+	}
+	if m.dueAt() <= read.Now || m.HeldBy == HeldByRate {
 		return read, false
 	}
 	aged, passed := *m, max(0, read.Now-m.Now)

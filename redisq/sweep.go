@@ -40,7 +40,21 @@ func (e *Engine) sweepAfter(after string, limit int) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	return names, e.load(e.ctx, names, e.sweepOne)
+	var old []string
+	if err := e.load(e.ctx, names, func(found loaded) {
+		if e.sweepOne(found); found.queue != nil && found.queue.Format < LatestFormat {
+			old = append(old, found.name)
+		}
+	}); err != nil || len(old) == 0 {
+		return names, err
+	}
+	// An upgrade may have been cut short, or have missed a queue that was just being made.
+	if format, _ := e.Format(e.ctx); format == LatestFormat {
+		for _, name := range old {
+			_ = e.upgradeQueue(e.ctx, name)
+		}
+	}
+	return names, nil
 }
 
 // sweepOne sets a queue's timer, or finishes a deletion that was cut short.

@@ -1,7 +1,9 @@
 package redisq
 
 import (
+	"context"
 	"errors"
+	"slices"
 	"time"
 )
 
@@ -90,6 +92,16 @@ func (t *tracked) runTick() (err error) {
 		_, err = r.queue.moveParked(ctx)
 	}
 	return err
+}
+
+// tickWhile drives long work on, for as long as lua/operations/tick.lua names it.
+func (q *Queue) tickWhile(ctx context.Context, work string) error {
+	for {
+		r, err := q.ask(ctx, tickOperation, false)
+		if err != nil || !slices.Contains(r.lines, work) {
+			return err
+		}
+	}
 }
 
 // followClock fires the timers that a test's clock has jumped past.

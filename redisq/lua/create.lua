@@ -21,7 +21,7 @@ if call('EXISTS', keys.payloads, keys.meta, keys.history_payloads) > 0 then
 end
 call('HSET', keys.queue, 'version', version, 'format', format, 'secret', secret, 'config', config, 'labels', labels,
   'created', base.now_text, 'modified', base.now_text,
-  'counters', require('packed').pack_counters(state.of({ next_seq = next_seq, next_deadline = base.NEVER, next_expiry = base.NEVER })),
+  'counters', require('packed').pack_counters(state.of({ next_seq = next_seq, next_deadline = base.NEVER, next_expiry = base.NEVER }), tonumber(format)),
   'state', state.encode({ oldest = state.FIRST_SEQ, first_fresh = state.FIRST_SEQ }))
 require('events').publish(q, 'changed ' .. version .. ' 0')
 return 'ok'

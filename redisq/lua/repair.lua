@@ -1,14 +1,14 @@
 -- repair: a slice of rebuilding a queue's indexes and counters from its records and payloads.
 -- Meanwhile the queue's hash has no counters, which stops every other script, of this
 -- release or an earlier one. The work in progress is in its field "repair".
--- KEYS   the queue's
+-- KEYS   the queue's, then a key in which to note the payloads that are in use
 -- ARGV   the queue's rules; an ID for a new repair, or empty to only carry on one that is under way
 -- Reply  "more" | "done messages lost lost_history" | "not_started" | "no_queue"
 -- Cost   O(slice log n). It runs when Redis is full.
 local base, packed, state, records, states = require('base'), require('packed'), require('state'), require('records'), require('states')
 local call, max, floor, is_whole, SLICE = redis.call, math.max, math.floor, require('is_whole'), base.SLICE
 local q, rules, id = require('queue').new(1), unpack(ARGV, base.FIRST_ARG)
-local keys = q.keys
+local keys, in_use = q.keys, require('queue').take_key(q)
 local version, counters, stored_state, under_way, last_outcome = unpack(call('HMGET', keys.queue, 'version', 'counters', 'state', 'repair', 'repaired'))
 if not version then
   return 'no_queue'
@@ -26,15 +26,15 @@ local function start()
   end
   local readable, s = pcall(state.decode, stored_state)
   -- Without counters, the numbers of deleted messages are unknown, and must not be used again.
-  local n = packed.counters(#(counters or '') >= packed.COUNTERS_BYTES and counters
-    or packed.pack_counters(state.of({ next_seq = state.FIRST_SEQ + base.now })))
+  local n = packed.counters(#(counters or '') >= packed.LEAST_BYTES and counters
+    or packed.pack_counters(state.of({ next_seq = state.FIRST_SEQ + base.now }), q.rules.format))
   q.counters, q.state = n, readable and s or state.of({})
   local work = { ids = '', step = 'records', cursor = '0', counted = n.live, counted_history = n.history, lost = 0, lost_history = 0 }
   require('empty')(q)
   q.state.oldest, q.state.first_fresh, q.state.rewind_walk, n.last_arrival, n.next_deadline, n.next_expiry = state.FIRST_SEQ, state.FIRST_SEQ, 0, 0, 0, 0
   call('UNLINK', keys.fresh, keys.returned, keys.delayed, keys.held, keys.in_flight, keys.parked, keys.blocks, keys.block_sizes,
-    keys.groups, keys.heads, keys.aliases, keys.aged)
-  for _, key in ipairs({ keys.meta, keys.payloads, keys.history_payloads }) do
+    keys.groups, keys.heads, keys.aliases, keys.aged, keys.lanes, keys.group_in_flight, in_use)
+  for _, key in ipairs({ keys.meta, keys.payloads, keys.history_payloads, keys.bodies }) do
     if type(redis.pcall('HLEN', key)) ~= 'number' then
       call('UNLINK', key)
     end
@@ -76,6 +76,23 @@ local function list_payload_blocks(work)
   return false
 end
 
+-- has_payload looks where the record says that it is, and notes one in `bodies` as in use.
+local function has_payload(m, hash)
+  local body = records.body_id(m)
+  if not body then
+    return call('HEXISTS', hash, m.seq) == 1
+  elseif call('HEXISTS', keys.bodies, body) == 0 then
+    return false
+  end
+  if call('HEXISTS', hash, m.seq) == 0 then
+    local payload, text = call('HGET', keys.bodies, body), m.size .. ' ' .. m.extra
+    base.bytes_left = base.bytes_left - #payload
+    call('HSET', hash, m.seq, string.sub(payload, 1, 23) .. '\2\1R' .. string.char(#text) .. text)
+  end
+  base.write('ZADD', in_use, '0', body)
+  return true
+end
+
 local function reindex(m)
   local old_state = m.state
   m.state, m.prev, m.next = false, '', ''
@@ -89,6 +106,9 @@ end
 
 -- rebuild_block goes through the next block in use, and returns true when none is left.
 local function rebuild_block(work)
+  if work.cursor == '0' then
+    q.counters.open_block, q.counters.open_size = floor(q.counters.next_seq / 100), 0
+  end
   local block = require('blocks').first_from(q, floor(work.cursor / 100))
   if not block then
     return true
@@ -102,13 +122,20 @@ local function rebuild_block(work)
     local m = q.messages[seq]
     if base.bytes_left <= 0 then
       break
-    elseif call('HEXISTS', keys.payloads, seq) == 1 then
-      reindex(m and is_whole(m) and m or require('recover_record')(q, seq))
+    elseif not (m and is_whole(m)) and call('HEXISTS', keys.payloads, seq) == 1 then
+      m = require('recover_record')(q, seq)
+    end
+    if m and is_whole(m) and has_payload(m, keys.payloads) then
+      reindex(m)
     elseif m then
       work.lost = work.lost + 1
       call('HDEL', keys.meta, seq)
+      call('HDEL', keys.payloads, seq)
     end
     work.cursor = '' .. seq + 1
+  end
+  if q.changed_lanes then
+    require('lanes').refresh(q)
   end
   records.save(q)
   if q.groups then
@@ -126,7 +153,9 @@ local function recount_history(work)
   local entries = call('ZRANGE', keys.history, n.history, n.history + SLICE - 1)
   for _, entry in ipairs(entries) do
     local m = require('history').parse(entry)
-    if is_whole(m) and call('HEXISTS', keys.history_payloads, m.seq) == 1 then
+    if is_whole(m) and has_payload(m, keys.history_payloads) then
+      base.write('ZADD', in_use, '0', m.seq)
+      n.bodies = n.bodies + (records.body_id(m) and 1 or 0)
       n.history, n.history_bytes, n.next_seq = n.history + 1, n.history_bytes + m.size, max(n.next_seq, m.seq + 1)
     else
       work.lost_history = work.lost_history + 1
@@ -136,29 +165,24 @@ local function recount_history(work)
   return #entries < SLICE
 end
 
--- drop_stray_history removes the kept payloads that no entry of the history names. Their
--- numbers are gathered in the emptied set of aliases, which the rebuild has yet to fill.
-local function drop_stray_history(work)
-  local n = q.counters
-  n.open_block, n.open_size = floor(n.next_seq / 100), 0
-  if call('HLEN', keys.history_payloads) == n.history and not work.noted then
+-- drop_strays removes the payloads of a hash that nothing names, unless it holds just as many as are counted.
+local function drop_strays(work, hash, counted)
+  if call('HLEN', hash) == counted then
     return true
-  elseif work.noted ~= n.history then
-    work.noted = work.noted or 0
-    for _, entry in ipairs(call('ZRANGE', keys.history, work.noted, work.noted + SLICE - 1)) do
-      base.write('ZADD', keys.aliases, '0', string.sub(entry, 1, 13))
-      work.noted = work.noted + 1
-    end
-    return false
   end
-  local cursor, fields = unpack(call('HSCAN', keys.history_payloads, work.cursor, 'COUNT', '3'))
+  for _, entry in ipairs(call('LRANGE', keys.staged, '0', '-1')) do
+    for staged in string.gmatch(entry, '%S+') do
+      base.write('ZADD', in_use, '0', staged)
+    end
+  end
+  local cursor, fields = unpack(call('HSCAN', hash, work.cursor, 'COUNT', '3'))
   for i = 1, #fields, 2 do
-    if not call('ZSCORE', keys.aliases, fields[i]) then
-      call('HDEL', keys.history_payloads, fields[i])
+    if not base.run('ZSCORE', in_use, fields[i]) then
+      call('HDEL', hash, fields[i])
     end
   end
   work.cursor = cursor
-  return cursor == '0' and call('UNLINK', keys.aliases)
+  return cursor == '0'
 end
 
 -- Each step returns true once it is done.
@@ -166,8 +190,9 @@ local STEPS = {
   records = { run = function(work) return list_blocks(work, keys.meta, '200') end, next = 'payloads' },
   payloads = { run = list_payload_blocks, next = 'history' },
   history = { run = recount_history, next = 'stray_history' },
-  stray_history = { run = drop_stray_history, next = 'rebuild' },
-  rebuild = { run = rebuild_block, next = 'done' },
+  stray_history = { run = function(work) return drop_strays(work, keys.history_payloads, q.counters.history) end, next = 'rebuild' },
+  rebuild = { run = rebuild_block, next = 'stray_bodies' },
+  stray_bodies = { run = function(work) return drop_strays(work, keys.bodies, q.counters.bodies) end, next = 'done' },
 }
 
 local work = under_way and cjson.decode(under_way)
@@ -196,7 +221,8 @@ if work.step ~= 'done' then
 end
 local n = q.counters
 local outcome = 'done ' .. n.live .. ' ' .. max(work.lost, work.counted - n.live) .. ' ' .. max(work.lost_history, work.counted_history - n.history)
-call('HSET', keys.queue, 'counters', packed.pack_counters(n), 'state', state.encode(q.state), 'repaired', work.ids .. ' ' .. outcome)
+call('HSET', keys.queue, 'counters', packed.pack_counters(n, q.rules.format), 'state', state.encode(q.state), 'repaired', work.ids .. ' ' .. outcome)
 call('HDEL', keys.queue, 'repair')
+call('UNLINK', in_use)
 require('events').publish(q, 'changed ' .. version .. ' 0')
 return outcome

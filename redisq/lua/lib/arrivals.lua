@@ -5,7 +5,7 @@ local now, now_text = base.now, base.now_text
 
 -- new_message numbers a message. A payload starts with its ID's tag: "=" and the
 -- whole ID, or "+" and an ID that the sequence number completes.
-local function new_message(q, size, group, payload)
+local function new_message(q, size, group, extra, payload)
   local n = q.counters
   local seq = n.next_seq
   n.next_seq = seq + 1
@@ -16,7 +16,7 @@ local function new_message(q, size, group, payload)
   return {
     seq = '' .. seq, state = false, note = '', due = '', count = '0', first = '', receipt = '', prev = '', next = '',
     size = size, at = n.last_arrival == now and now_text or '' .. n.last_arrival, since = '',
-    alias = string.sub(payload, 1, 1) == '=' and string.sub(payload, 1, 23) or '', group = group, text = false, changed = false,
+    alias = string.sub(payload, 1, 1) == '=' and string.sub(payload, 1, 23) or '', extra = extra, group = group, text = '',
   }
 end
 

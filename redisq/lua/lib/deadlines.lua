@@ -37,6 +37,9 @@ function deadlines.end_due(q)
     states.enter(q, waited, 'r')
     next_deadline = math.min(next_deadline, indexes.first_score(keys.held) + delay)
   end
+  if q.rules.has_lanes and q.rules.schedule.group_rate.interval > 0 then
+    next_deadline = math.min(next_deadline, require('lanes').end_timers(q))
+  end
   n.next_deadline = next_deadline
 end
 

@@ -41,15 +41,16 @@ local function save(q)
   end
 end
 
--- Groups are served by when their first message became ready. Within a millisecond, one
--- that came back goes behind those that were waiting.
-local function add_heads(q, messages)
-  local n, key = q.counters, q.keys.heads
+-- As on SQS, groups are served by when their first message became ready; within a millisecond, one that
+-- came back goes behind those that were waiting. On a fair queue, a group that was just served goes last.
+local function add_heads(q, messages, served)
+  local n, key, lanes = q.counters, q.keys.heads, q.rules.has_lanes and require('lanes')
   for i = 1, #messages do
     local m = messages[i]
     if m.prev == '' and (m.state == 'f' or m.state == 'r') then
+      local since = served and lanes and q.rules.schedule.fair and base.now_text .. '.5' or m.state == 'f' and m.at or m.due .. '.5'
       n.heads = n.heads + 1
-      write('ZADD', key, m.state == 'f' and m.at or m.due .. '.5', m.seq)
+      write('ZADD', key, lanes and lanes.band(q, m) .. since or since, m.seq)
     end
   end
 end
@@ -66,7 +67,7 @@ local function remove_heads(q, messages)
 end
 
 -- join makes two messages neighbours; '' stands for an end of the group.
-local function join(q, g, before, after)
+local function join(q, g, before, after, served)
   if before == '' then
     g.head = after
   else
@@ -85,7 +86,7 @@ local function join(q, g, before, after)
   m.prev = before
   touch(q, m)
   if before == '' and m.state then
-    add_heads(q, { m })
+    add_heads(q, { m }, served)
   end
 end
 
@@ -106,7 +107,7 @@ local function link(q, messages, before)
 end
 
 -- unlink takes messages that have no state any more out of their groups. One that was refused at the limit is in none.
-local function unlink(q, messages)
+local function unlink(q, messages, served)
   local groups, linked, neighbours = q.groups or {}, {}, {}
   q.groups = groups
   for i = 1, #messages do
@@ -128,7 +129,7 @@ local function unlink(q, messages)
   end
   for i = 1, #linked do
     local m = linked[i]
-    join(q, groups[m.group], m.prev, m.next)
+    join(q, groups[m.group], m.prev, m.next, served)
   end
 end
 

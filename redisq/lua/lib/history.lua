@@ -22,6 +22,8 @@ function history.keep(q, messages)
       bodies[2 * count - 1], entries[2 * count - 1] = m.seq, m.at
       bodies[2 * count], entries[2 * count] = payload, m.seq .. ' ' .. records.format(m)
       bytes, first = bytes + m.size, math.min(first, tonumber(m.at))
+      -- A payload in `bodies` is not copied. It now belongs to the history, and outlasts the message.
+      m.extra = string.gsub(m.extra, ';b[^;]*', '')
     end
   end
   if count > 0 then
@@ -33,8 +35,10 @@ function history.keep(q, messages)
   return #payloads
 end
 
+-- forget leaves the message's payload in `bodies`, if it is there, to the caller.
 function history.forget(q, entry, m)
   local n = q.counters
+  n.bodies = n.bodies - (records.body_id(m) and 1 or 0)
   n.history, n.history_bytes = n.history - 1, n.history_bytes - m.size
   base.write('ZREM', q.keys.history, entry)
   base.write('HDEL', q.keys.history_payloads, m.seq)
@@ -54,21 +58,28 @@ function history.trim(q)
     q.budget = q.budget - 25
     for _, entry in ipairs(entries) do
       local m = history.parse(entry)
-      if m.at + window >= now and not is_too_large(q) then
+      if window > 0 and m.at + window >= now and not is_too_large(q) then
         return m.at + window + 1
       end
       s.history_from = math.max(s.history_from, m.at + 1)
       history.forget(q, entry, m)
+      if records.body_id(m) then
+        base.write('HDEL', q.keys.bodies, records.body_id(m))
+      end
     end
   end
   return base.NEVER
 end
 
+-- clear leaves the work to trim when there may be payloads in `bodies`, which have to go one by one.
 function history.clear(q)
   local n = q.counters
-  base.flush()
-  redis.call('UNLINK', q.keys.history, q.keys.history_payloads)
-  n.history, n.history_bytes, n.rewind_to, queue.state(q).history_from = 0, 0, 0, 0
+  n.rewind_to, queue.state(q).history_from = 0, 0
+  if n.bodies == 0 then
+    base.flush()
+    redis.call('UNLINK', q.keys.history, q.keys.history_payloads)
+    n.history, n.history_bytes = 0, 0
+  end
 end
 
 -- earliest is the earliest time to rewind to.

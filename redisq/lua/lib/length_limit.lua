@@ -42,12 +42,12 @@ local function push_out(q)
   end
 end
 
--- enforce rests during a rewind, which restores the newest first, and after the dead-letter queue refused a message.
+-- enforce rests while a rewind or a reindex has yet to show what the oldest are, and after the dead-letter queue refused a message.
 function length_limit.enforce(q)
   if queue.state_number(q, 'extra_room') > 0 then
     shrink_extra_room(q)
   end
-  while length_limit.is_exceeded(q) and q.budget > 0 and q.counters.rewind_to == 0 and queue.state(q).drop_at <= base.now do
+  while length_limit.is_exceeded(q) and q.budget > 0 and q.counters.rewind_to + q.counters.reindex_from == 0 and queue.state(q).drop_at <= base.now do
     push_out(q)
   end
 end

@@ -34,7 +34,14 @@ return function(q)
   expect('in_flight', members(keys.in_flight), n.in_flight)
   expect('parked', members(keys.parked), s.parked)
   expect('delayed', (members(keys.delayed) or 0) + (members(keys.held) or 0), s.delayed)
-  expect('heads', members(keys.heads), n.heads)
+  if n.reindex_from == 0 then
+    expect('heads', members(keys.heads), n.heads)
+    expect('lanes', members(keys.lanes), q.rules.has_lanes and not fifo and n.ready or 0)
+    expect('group_in_flight', members(keys.group_in_flight), q.rules.has_lanes and q.rules.schedule.group_in_flight_limit < base.NEVER and n.in_flight or 0)
+  end
+  -- Staged payloads may be there beyond the count.
+  local bodies = size_of('HLEN', keys.bodies)
+  expect('bodies', bodies and math.min(bodies, n.bodies), n.bodies)
   expect('history', members(keys.history), n.history)
   expect('history_payloads', size_of('HLEN', keys.history_payloads), n.history)
   local blocks = members(keys.blocks) or 0

@@ -2,11 +2,11 @@
 local base, queue, states, arrivals, room = require('base'), require('queue'), require('states'), require('arrivals'), require('room')
 local now = base.now
 local RETRY_AFTER, ROOM_CHECK_EVERY = 5000, 200
-local moves = { ARRIVAL_ARGS = 4 }
+local moves = { ARRIVAL_ARGS = 5 }
 
 -- arrive returns "moved", or why the message cannot come in. `past` is "receives first_receive since";
 -- it is empty for a move task's message, which arrives as if newly sent. arrivals.store must follow.
-function moves.arrive(q, fifo, payload, size, group, past)
+function moves.arrive(q, fifo, payload, size, group, past, extra)
   if q.rules.fifo ~= fifo then
     return 'type_mismatch'
   end
@@ -21,7 +21,7 @@ function moves.arrive(q, fifo, payload, size, group, past)
   if limit then
     return verdict .. ' ' .. limit
   end
-  local m = arrivals.new_message(q, size, group, payload)
+  local m = arrivals.new_message(q, size, group, extra, payload)
   if past ~= '' then
     m.count, m.first, m.since = string.match(past, '^([^ ]*) ([^ ]*) (.*)')
     -- Delivering it once here keeps a chain or cycle of queues from passing it on unseen.

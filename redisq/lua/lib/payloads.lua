@@ -8,7 +8,7 @@ return function(key, messages)
     local seqs, expected = {}, 0
     repeat
       local m = messages[#payloads + #seqs + 1]
-      seqs[#seqs + 1], expected = m.seq, expected + m.size
+      seqs[#seqs + 1], expected = m.seq, expected + (string.find(m.extra, ';b', 1, true) and 0 or m.size)
     until #seqs == PER_READ or #payloads + #seqs == #messages or expected >= base.bytes_left
     for _, payload in ipairs(base.run('HMGET', key, unpack(seqs))) do
       payloads[#payloads + 1], base.bytes_left = payload or '', base.bytes_left - #(payload or '')

@@ -1,17 +1,19 @@
 -- queue: one queue during one call: its keys, rules and counters, and what has been read of it.
 local base, packed = require('base'), require('packed')
 local now, KEYS = base.now, KEYS
-local OWN_KEYS = 18
+local OWN_KEYS = 24
 
 -- new names the keys from KEYS[first] on. keys.go lists them in the same order.
 local function new(first)
   local hash, markers, payloads, meta, fresh, returned, delayed, held, in_flight, parked, blocks, block_sizes,
-    groups, heads, aliases, aged, history, history_payloads = unpack(KEYS, first, first + OWN_KEYS - 1)
+    groups, heads, aliases, aged, history, history_payloads, bodies, staged, lanes, group_in_flight, group_rates, group_timers =
+    unpack(KEYS, first, first + OWN_KEYS - 1)
   return {
     keys = {
       queue = hash, markers = markers, payloads = payloads, meta = meta, fresh = fresh, returned = returned, delayed = delayed,
       held = held, in_flight = in_flight, parked = parked, blocks = blocks, block_sizes = block_sizes, groups = groups,
-      heads = heads, aliases = aliases, aged = aged, history = history, history_payloads = history_payloads,
+      heads = heads, aliases = aliases, aged = aged, history = history, history_payloads = history_payloads, bodies = bodies,
+      staged = staged, lanes = lanes, group_in_flight = group_in_flight, group_rates = group_rates, group_timers = group_timers,
     },
     -- next_key is the first key of the operations that none has taken yet.
     next_key = first + OWN_KEYS,
@@ -19,19 +21,27 @@ local function new(first)
     messages = {}, changed_messages = {}, block_changes = {},
     -- budget is how many more messages this slice of background work may handle.
     budget = base.SLICE,
-    lines = {}, shown = {}, unread_bytes = 0, changed = false,
+    lines = {}, shown = {}, payloads = {}, unread = {}, unread_bytes = 0, changed = false,
     version = false, rules = false, counters = false, stored_counters = false, stored_state = false, cached_reply = false,
     available_before = 0, deadline_before = 0,
   }
 end
 
--- available is how many messages, or FIFO groups, a receive could take now, at most.
-local function available(q)
+-- offered is how many messages, or groups, a receive could take now, but for the limits of limits.lua.
+local function offered(q)
   local n, rules = q.counters, q.rules
   if n.rewind_to > 0 then
     return 0
   end
-  return math.max(0, math.min(rules.fifo and n.heads or n.ready, rules.max_in_flight - n.in_flight))
+  local count = n.ready
+  if rules.fifo or rules.has_lanes and (n.heads == 0 or rules.schedule.limits_groups) then
+    count = n.heads
+  end
+  return math.max(0, math.min(count, rules.max_in_flight - n.in_flight))
+end
+
+local function available(q)
+  return q.rules.has_limits and math.min(offered(q), require('limits').room(q, 0)) or offered(q)
 end
 
 -- open reads the queue whose keys start at KEYS[first]. If it cannot, it returns nil and a status.
@@ -41,13 +51,16 @@ local function open(first, rules, client)
     error(stored)
   elseif stored and stored[1] == false then
     return nil, 'no_queue'
-  elseif not (stored and stored[3] and #(stored[2] or '') >= packed.COUNTERS_BYTES) then
+  elseif not (stored and stored[3] and #(stored[2] or '') >= packed.LEAST_BYTES) then
     return nil, 'needs_repair'
   end
   local q = new(first)
   q.version, q.stored_counters, q.stored_state, q.cached_reply = stored[1], stored[2], stored[3], stored[4]
   q.rules, q.counters = packed.rules(rules), packed.counters(stored[2])
   q.available_before, q.deadline_before = available(q), q.counters.next_deadline
+  if q.rules.has_limits then
+    q.opens_before = offered(q) > 0 and require('limits').opens_at(q) or base.NEVER
+  end
   return q
 end
 
@@ -67,7 +80,7 @@ local function state_number(q, name)
   return 0
 end
 
--- catch_up does a slice of the work that the clock or the length limit has made due, so that an
+-- catch_up does a slice of the work that the clock or the rules have made due, so that an
 -- operation sees the queue as it should be by now. A thorough one does not trust next_expiry.
 local function catch_up(q, thorough)
   if q.counters.next_deadline <= now then
@@ -75,6 +88,9 @@ local function catch_up(q, thorough)
   end
   if q.counters.next_expiry <= now or thorough then
     require('expiry')(q)
+  end
+  if q.counters.reindex_from > 0 then
+    require('reindex').advance(q)
   end
   if q.rules.drops_head then
     require('length_limit').enforce(q)
@@ -88,6 +104,6 @@ local function take_key(q)
 end
 
 return {
-  OWN_KEYS = OWN_KEYS, new = new, open = open, available = available, state = state, state_number = state_number,
+  OWN_KEYS = OWN_KEYS, new = new, open = open, offered = offered, available = available, state = state, state_number = state_number,
   catch_up = catch_up, take_key = take_key,
 }

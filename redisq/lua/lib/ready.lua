@@ -1,6 +1,6 @@
 -- ready: finding the ready messages that go first.
 local base, records = require('base'), require('records')
-local run, NEVER = base.run, base.NEVER
+local run = base.run
 
 -- trim drops the tombstones at the front of the part of the list `fresh` that was last read.
 local function trim(q)
@@ -59,7 +59,7 @@ end
 
 -- with_returned merges in the messages that were hidden before, as far as both lists are complete.
 local function with_returned(q, fresh, complete_to, n)
-  local seqs = run('ZRANGEBYSCORE', q.keys.returned, '-inf', complete_to or NEVER, 'LIMIT', '0', '' .. n)
+  local seqs = run('ZRANGEBYSCORE', q.keys.returned, '-inf', complete_to or '+inf', 'LIMIT', '0', '' .. n)
   local returned, found, f = records.load_all(q, seqs), {}, 1
   for _, m in ipairs(returned) do
     while fresh[f] and fresh[f].seq < m.seq do
@@ -73,7 +73,7 @@ local function with_returned(q, fresh, complete_to, n)
   return found
 end
 
--- oldest returns about n ready messages, oldest first, whatever their group.
+-- oldest returns about n ready messages, whatever their group: the oldest of the lowest priority first.
 -- It may find none although there are some; it has then spent budget.
 local function oldest(q, n)
   local counters, found, complete_to = q.counters, {}, nil
@@ -89,11 +89,19 @@ local function oldest(q, n)
   return found
 end
 
--- deliverable returns about n of the messages that consumers get next, in that order; nil if there are none.
-local function deliverable(q, n)
-  local fifo = q.rules.fifo
-  while q.budget > 0 and (fifo and q.counters.heads or q.counters.ready) > 0 do
-    local found = fifo and require('groups').first_heads(q, n) or oldest(q, n)
+-- deliverable returns about n of the messages that go next, in that order; nil if there are none.
+-- Those for a move task go without regard to priorities, turns and limits, unless a FIFO queue needs them to.
+local function deliverable(q, n, for_task)
+  local counters, fifo = q.counters, q.rules.fifo
+  local lanes = q.rules.has_lanes and (fifo or not for_task) and require('lanes')
+  while q.budget > 0 do
+    if lanes then
+      lanes.refresh(q)
+    end
+    if ((fifo or lanes) and counters.heads or counters.ready) <= 0 then
+      break
+    end
+    local found = fifo and require('groups').first_heads(q, n) or lanes and require('next_in_lanes')(q, n) or oldest(q, n)
     if found[1] then
       return found
     end

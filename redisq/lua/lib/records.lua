@@ -13,16 +13,18 @@
 --   at       when it arrived
 --   since    when its retention started, if that was in another queue
 --   alias    its ID's tag, when the ID does not hold the sequence number
+--   extra    in format 2, optional fields, each a semicolon, a letter and a value; unknown ones are kept
+--            b the ID of its payload in the hash `bodies`, which starts with the payload's size   p its priority
 --   group    the rest of the line
 local base = require('base')
 local now, match = base.now, string.match
 
 local function parse(seq, text)
-  local state, note, due, count, first, receipt, prev, following, size, at, since, alias, group =
-    match(text, '^(.)([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) (.*)')
+  local state, note, due, count, first, receipt, prev, following, size, at, since, alias, extra, group =
+    match(text, '^(.)([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ]*) ([^ ;]*)([^ ]*) (.*)')
   return {
     seq = seq, state = state, note = note, due = due, count = count, first = first, receipt = receipt, prev = prev, next = following,
-    size = size, at = at, since = since, alias = alias, group = group, text = text, changed = false,
+    size = size, at = at, since = since, alias = alias, extra = extra, group = group, text = text,
   }
 end
 
@@ -30,7 +32,7 @@ local function format(m)
   local text = m.text
   if not text then
     text = m.state .. m.note .. ' ' .. m.due .. ' ' .. m.count .. ' ' .. m.first .. ' ' .. m.receipt .. ' '
-      .. m.prev .. ' ' .. m.next .. ' ' .. m.size .. ' ' .. m.at .. ' ' .. m.since .. ' ' .. m.alias .. ' ' .. m.group
+      .. m.prev .. ' ' .. m.next .. ' ' .. m.size .. ' ' .. m.at .. ' ' .. m.since .. ' ' .. m.alias .. m.extra .. ' ' .. m.group
     m.text = text
   end
   return text
@@ -73,13 +75,17 @@ local function get(q, seq)
   return q.messages[seq]
 end
 
--- touch follows every change to a record.
+-- touch follows every change to a record, and forgets its text.
 local function touch(q, m)
-  m.text = false
-  if not m.changed then
+  if m.text then
     local list = q.changed_messages
-    m.changed, list[#list + 1] = true, m
+    m.text, list[#list + 1] = false, m
   end
+end
+
+-- body_id is where the hash `bodies` has the message's payload; nil if `payloads` has it.
+local function body_id(m)
+  return m.extra ~= '' and match(m.extra, ';b([^;]*)') or nil
 end
 
 local function save(q)
@@ -112,5 +118,5 @@ end
 
 return {
   parse = parse, format = format, load = load, load_all = load_all, get = get, touch = touch, save = save,
-  is_ready = is_ready, is_expired = is_expired, is_exhausted = is_exhausted,
+  body_id = body_id, is_ready = is_ready, is_expired = is_expired, is_exhausted = is_exhausted,
 }

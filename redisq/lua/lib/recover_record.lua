@@ -29,8 +29,11 @@ end
 return function(q, seq)
   local payload = redis.call('HGET', q.keys.payloads, seq)
   base.bytes_left = base.bytes_left - #payload
+  -- A payload that stands for one in `bodies` repeats what its record said.
+  local size, extra = string.match(string.sub(payload, 24, 200), '^\2\1R.(%d+) (.*)')
   return {
-    seq = seq, state = 'f', note = '', due = '', count = '0', first = '', receipt = '', size = '' .. body_size(payload), at = base.now_text, since = '',
+    seq = seq, state = 'f', note = '', due = '', count = '0', first = '', receipt = '', size = size or '' .. body_size(payload),
+    at = base.now_text, since = '', extra = extra or '', text = '',
     alias = string.sub(payload, 1, 1) == '=' and string.sub(payload, 1, 23) or '', group = q.rules.fifo and 'recovered' or '',
   }
 end

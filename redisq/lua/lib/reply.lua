@@ -14,28 +14,34 @@ local function line_of(m)
   return m.seq .. ' ' .. records.format(m)
 end
 
--- shown_payloads returns the payloads of all that were shown so far.
+-- shown_payloads returns the payloads of all that were shown so far. One in the hash `bodies` is left for the client to read.
 local function shown_payloads(q)
-  local payloads, shown = q.shown_payloads or {}, q.shown
-  local count = #payloads
-  if #shown > count then
-    local read, bytes = base.run('HMGET', q.keys.payloads, unpack(shown, count + 1)), 0
-    for i = 1, #read do
+  local payloads, unread = q.payloads, q.unread
+  if unread[1] then
+    local read, bytes, place = base.run('HMGET', q.keys.payloads, unpack(unread)), 0, #q.shown
+    for i = #unread, 1, -1 do
+      while payloads[place] do
+        place = place - 1
+      end
       local payload = read[i] or ''
-      payloads[count + i], bytes = payload, bytes + #payload
+      payloads[place], unread[i], bytes = payload, nil, bytes + #payload
     end
-    q.shown_payloads, q.unread_bytes, base.bytes_left = payloads, 0, base.bytes_left - bytes
+    q.unread_bytes, base.bytes_left = 0, base.bytes_left - bytes
   end
   return payloads
 end
 
 -- attach adds a message's payload to the reply; a line must show it. It returns whether there is room for another.
 local function attach(q, m)
-  local shown = q.shown
-  local count = #shown + 1
-  shown[count], q.unread_bytes = m.seq, q.unread_bytes + m.size
-  if count % PAYLOADS_PER_READ == 0 then
-    shown_payloads(q)
+  local place, unread, outside = #q.shown + 1, q.unread, m.extra ~= '' and string.match(m.extra, ';b(%d+)')
+  q.shown[place], q.payloads[place] = m.seq, outside and '' or false
+  if outside then
+    base.bytes_left = base.bytes_left - outside
+  else
+    unread[#unread + 1], q.unread_bytes = m.seq, q.unread_bytes + m.size
+    if #unread == PAYLOADS_PER_READ then
+      shown_payloads(q)
+    end
   end
   return q.unread_bytes < base.bytes_left
 end

@@ -6,6 +6,9 @@ local write, run, touch, sub, tonumber, unpack = base.write, base.run, records.t
 -- leave takes messages out of the indexes of their states.
 local function leave(q, messages)
   local n, keys, fifo = q.counters, q.keys, q.rules.fifo
+  if q.rules.has_lanes then
+    require('lanes').leave(q, messages)
+  end
   if fifo then
     require('groups').remove_heads(q, messages)
   end
@@ -39,12 +42,12 @@ local function leave(q, messages)
   end
 end
 
--- rank adds messages to a sorted set by one of their fields, and returns its lowest value.
-local function rank(key, messages, field)
+-- rank adds messages to a sorted set by one of their fields, or by the scores given, and returns the lowest.
+local function rank(key, messages, field, scores)
   local members, lowest, last = {}, base.NEVER, nil
   for i = 1, #messages do
     local m = messages[i]
-    local score = m[field]
+    local score = scores and scores[i] or m[field]
     members[2 * i - 1] = score
     members[2 * i] = m.seq
     if score ~= last then
@@ -61,6 +64,10 @@ local function enter(q, messages, state, note, due)
   if count == 0 then
     return
   end
+  if state == 'f' and q.rules.has_lanes then
+    -- The list `fresh` can only be served from its front.
+    state, due = 'r', messages[1].at
+  end
   leave(q, messages)
   for i = 1, count do
     local m = messages[i]
@@ -68,6 +75,9 @@ local function enter(q, messages, state, note, due)
     touch(q, m)
   end
   q.changed = true
+  if q.rules.has_lanes then
+    require('lanes').enter(q, messages, state)
+  end
   if state == 'i' then
     n.in_flight, n.next_deadline = n.in_flight + count, math.min(n.next_deadline, rank(keys.in_flight, messages, 'due'))
   elseif state == 'f' or state == 'r' then
@@ -78,7 +88,7 @@ local function enter(q, messages, state, note, due)
     n.ready, n.ready_bytes = n.ready + count, n.ready_bytes + bytes
     if state == 'r' then
       n.returned = n.returned + count
-      rank(keys.returned, messages, 'seq')
+      rank(keys.returned, messages, 'seq', q.rules.has_lanes and require('lanes').eviction_scores(q, messages))
     elseif not q.rules.fifo then
       run('RPUSH', keys.fresh, unpack(seqs))
     end
@@ -107,6 +117,9 @@ local function index(q, messages)
     if m.alias ~= '' then
       write('ZADD', keys.aliases, '0', m.alias .. seq)
     end
+    if m.extra ~= '' and string.find(m.extra, ';b', 1, true) then
+      n.bodies = n.bodies + 1
+    end
     if since ~= '' then
       write('ZADD', keys.aged, since, seq)
     else
@@ -121,13 +134,13 @@ end
 
 -- remove deletes messages for good, and adds them to one of the queue's totals.
 local function remove(q, messages, total)
-  local n, keys, known, blocks, count, seqs = q.counters, q.keys, q.messages, q.block_changes, #messages, {}
+  local n, keys, known, blocks, count, seqs, bodies = q.counters, q.keys, q.messages, q.block_changes, #messages, {}, {}
   if count == 0 then
     return
   end
   leave(q, messages)
   if q.rules.fifo then
-    require('groups').unlink(q, messages)
+    require('groups').unlink(q, messages, total == 'deleted')
   end
   for i = 1, count do
     local m = messages[i]
@@ -140,10 +153,16 @@ local function remove(q, messages, total)
     if m.since ~= '' then
       write('ZREM', keys.aged, seq)
     end
+    if m.extra ~= '' then
+      bodies[#bodies + 1] = records.body_id(m)
+    end
   end
   run('HDEL', keys.meta, unpack(seqs))
   run('HDEL', keys.payloads, unpack(seqs))
-  n.live, q.changed = n.live - count, true
+  if bodies[1] then
+    run('HDEL', keys.bodies, unpack(bodies))
+  end
+  n.live, n.bodies, q.changed = n.live - count, n.bodies - #bodies, true
   if total then
     local totals = n[total] and n or queue.state(q)
     totals[total] = totals[total] + count

@@ -23,7 +23,7 @@ end
 local function fault_of(q, m)
   if not require('is_whole')(m) then
     return 'bad_record'
-  elseif call('HEXISTS', q.keys.payloads, m.seq) == 0 then
+  elseif call('HEXISTS', q.keys.payloads, m.seq) == 0 or records.body_id(m) and call('HEXISTS', q.keys.bodies, records.body_id(m)) == 0 then
     return 'no_payload'
   elseif not is_indexed(q, m) then
     return 'unindexed'
@@ -41,7 +41,7 @@ local function start(q)
   local n, keys = q.counters, q.keys
   -- Unlike pcall, this names a right that the ACL lacks.
   call('HLEN', keys.queue)
-  local payloads = entries(keys.payloads)
+  local payloads = math.min(entries(keys.payloads), n.bodies > entries(keys.bodies) and max(0, n.live - n.bodies + entries(keys.bodies)) or base.NEVER)
   local history = math.min(entries(keys.history_payloads), tonumber(redis.pcall('ZCOUNT', keys.history, '-inf', '+inf')) or 0)
   reply.say(q, 'totals ' .. payloads .. ' ' .. max(0, n.live - payloads, entries(keys.meta) - payloads) .. ' ' .. max(0, n.history - history))
   local found = require('mismatches')(q)

@@ -10,7 +10,7 @@ local BATCH, LONGEST_TASK = 25, 36 * 3600 * 1000
 local function park_some(q, allowed)
   local taken = 0
   while taken < allowed and q.counters.rewind_to == 0 do
-    local found, chosen, expired = require('ready').deliverable(q, allowed - taken), {}, {}
+    local found, chosen, expired = require('ready').deliverable(q, allowed - taken, true), {}, {}
     if not found then
       break
     end

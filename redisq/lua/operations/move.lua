@@ -1,7 +1,7 @@
 -- move: take parked messages out of this queue and into another, atomically.
 -- KEYS   the target's
 -- ARGV   the target's name, version and rules; then for each message its sequence number,
---        its token, and the four values of an arrival (lib/moves.lua)
+--        its token, and the five values of an arrival (lib/moves.lua)
 -- Lines  "outdated" if the target's version is, and nothing was done
 -- Cost   O(messages log n). It runs when Redis is full, as it frees what it takes.
 local queue, moves, parking, arrivals = require('queue'), require('moves'), require('parking'), require('arrivals')
@@ -19,10 +19,10 @@ return function(q, first, last)
   end
   local departures = {}
   for at = first + 3, last, 2 + moves.ARRIVAL_ARGS do
-    local seq, token, payload, size, group, past = unpack(ARGV, at, at + 1 + moves.ARRIVAL_ARGS)
+    local seq, token, payload, size, group, past, extra = unpack(ARGV, at, at + 1 + moves.ARRIVAL_ARGS)
     local m = parking.find(q, seq, token)
     if m then
-      local outcome = target and moves.arrive(target, q.rules.fifo, payload, size, group, past)
+      local outcome = target and moves.arrive(target, q.rules.fifo, payload, size, group, past, extra)
       departures[#departures + 1] = { message = m, outcome = outcome or status == 'no_queue' and status or 'unreachable' }
     end
   end

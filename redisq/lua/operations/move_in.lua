@@ -1,7 +1,7 @@
 -- move_in: the first half of a move between Cluster slots. A marker for each message
 -- makes it safe for another gateway to run again.
 -- KEYS   a marker key for each message
--- ARGV   "1" if the source is FIFO; then the four values of an arrival (lib/moves.lua) for each message
+-- ARGV   "1" if the source is FIFO; then the five values of an arrival (lib/moves.lua) for each message
 -- Lines  an outcome for each message
 -- Cost   O(messages log n). It runs when Redis is full, so that consumers are not blocked.
 local queue, markers, moves = require('queue'), require('markers'), require('moves')

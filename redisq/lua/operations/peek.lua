@@ -1,7 +1,8 @@
 -- peek: show a slice of messages in send order, leaving them as they are.
 -- ARGV   first sequence number, most messages, state letters to match, group (empty:
 --        any), and optionally the three values that lib/find.lua takes, to show that message alone
--- Lines  the shown messages, then "next seq" (0 at the end)
+-- Lines  the shown messages; "blocked" and the numbers of those behind a hidden one in their
+--        FIFO group; "next seq" (0 at the end)
 -- Cost   O(slice)
 local base, queue, records, reply = require('base'), require('queue'), require('records'), require('reply')
 local SMALL_INDEX = 500
@@ -30,11 +31,20 @@ local function candidates(q, from, letters, seq, own_tag, alias)
   return require('blocks').scan(q, from, base.SLICE)
 end
 
+-- is_blocked looks at a ready message's neighbour and at the first of its group, and not at all between.
+local function is_blocked(q, m)
+  if m.prev == '' or not records.is_ready(m) then
+    return false
+  end
+  local before, head = records.get(q, m.prev), records.get(q, require('groups').load(q, { m })[m.group].head)
+  return before and head and not (records.is_ready(before) and records.is_ready(head))
+end
+
 return function(q, first, last)
   local from, limit, letters, group, seq, own_tag, alias = unpack(ARGV, first, last)
   q.repeatable = true
   queue.catch_up(q)
-  local has_room, found, resume = true, candidates(q, tonumber(from), letters, seq, own_tag, alias)
+  local blocked, has_room, found, resume = { 'blocked' }, true, candidates(q, tonumber(from), letters, seq, own_tag, alias)
   for _, m in ipairs(found or {}) do
     if string.find(letters, m.state, 1, true) and (group == '' or group == m.group) and not records.is_expired(q, m) then
       if #q.shown == tonumber(limit) or not has_room then
@@ -42,8 +52,9 @@ return function(q, first, last)
         break
       end
       reply.say(q, reply.line_of(m))
-      has_room = reply.attach(q, m)
+      has_room, blocked[#blocked + 1] = reply.attach(q, m), is_blocked(q, m) and m.seq or nil
     end
   end
+  reply.say(q, table.concat(blocked, ' '))
   reply.say(q, 'next ' .. (resume and tonumber(resume) < q.counters.next_seq and resume or 0))
 end

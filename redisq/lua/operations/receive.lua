@@ -33,7 +33,7 @@ end
 
 -- take chooses up to `wanted` messages for one request, and returns how many.
 local function take(q, wanted, ahead, deadline, receipt)
-  local taken, m = 0, nil
+  local taken, m, group_limits = 0, nil, q.rules.has_lanes and q.rules.schedule.limits_groups and require('group_limits')
   while taken < wanted and has_room and q.budget > 0 do
     if not m then
       m, next_candidate = candidates[next_candidate], next_candidate + 1
@@ -58,6 +58,9 @@ local function take(q, wanted, ahead, deadline, receipt)
         q.budget = q.budget - 1
       end
       follower = ''
+    elseif group_limits and not group_limits.admit(q, m.group) then
+      follower, q.budget = '', q.budget - (m.prev == '' and 1 or 0)
+      require('lanes').mark(q, m.group)
     else
       m.count, m.receipt = m.count == '0' and '1' or '' .. m.count + 1, receipt
       if m.first == '' then
@@ -82,7 +85,8 @@ local function serve(q, wanted, ahead, deadline, receipt, flags)
     return
   end
   lines[#lines + 1] = 'ok'
-  if attempt_key then
+  local limits = rules.has_limits and require('limits')
+  if attempt_key and not (limits and limits.is_paused(q)) then
     hide_chosen(q)
     local earlier = require('attempts').messages(q, attempt_key)
     for _, m in ipairs(earlier) do
@@ -93,10 +97,14 @@ local function serve(q, wanted, ahead, deadline, receipt, flags)
     end
   end
   local room, taken = rules.max_in_flight - n.in_flight - #chosen, 0
-  if room <= 0 then
+  local allowed = limits and math.min(wanted, limits.room(q, #chosen)) or wanted
+  if room <= 0 and allowed > 0 then
     lines[#lines] = 'refused max-in-flight ' .. rules.max_in_flight
   elseif n.rewind_to == 0 then
-    taken = take(q, room < wanted and room or wanted, ahead, deadline, receipt)
+    taken = take(q, room < allowed and room or allowed, ahead, deadline, receipt)
+  end
+  if limits then
+    limits.count_deliveries(q, taken)
   end
   if taken > 0 and attempt_key then
     require('attempts').remember(q, attempt_key, receipt, taken)

@@ -12,11 +12,39 @@ local function ready_since(q)
     q.budget = m and 0 or q.budget - 1
     since = m and min(since, tonumber(m.at)) or since
   end
-  for _, m in ipairs(records.load_all(q, n.returned > 0 and run('ZRANGE', q.keys.returned, '0', '19') or {})) do
-    since = min(since, tonumber(m.due))
+  -- The sorted set has a stretch of scores for each priority (see lib/lanes.lua).
+  local from, count = n.returned > 0 and '0', '20'
+  while from do
+    local front = run('ZRANGEBYSCORE', q.keys.returned, from, '+inf', 'WITHSCORES', 'LIMIT', '0', count)
+    local seqs = {}
+    for i = 1, #front, 2 do
+      seqs[#seqs + 1] = front[i]
+    end
+    for _, m in ipairs(records.load_all(q, seqs)) do
+      since = min(since, tonumber(m.due))
+    end
+    from, count = front[1] and q.rules.has_lanes and math.floor(front[2] / 1e13) + 1 .. '0000000000000', '1'
   end
   q.budget = base.SLICE
-  return n.heads > 0 and min(since, math.floor(indexes.first_score(q.keys.heads))) or since
+  local head = q.rules.fifo and n.heads > 0 and require('groups').first_heads(q, 1)[1]
+  return head and min(since, tonumber(head.state == 'f' and head.at or head.due)) or since
+end
+
+-- held_by says why none of the ready messages can be delivered, and when that ends if the clock ends it.
+local function held_by(q)
+  local n, rules = q.counters, q.rules
+  if n.ready == 0 or queue.available(q) > 0 then
+    return nil
+  elseif n.rewind_to > 0 then
+    return 'rewind'
+  elseif n.in_flight >= min(rules.max_in_flight, rules.has_limits and rules.schedule.in_flight_limit or base.NEVER) then
+    return 'in_flight_limit'
+  elseif queue.offered(q) > 0 then
+    return 'rate', require('limits').opens_at(q)
+  elseif rules.has_lanes and rules.schedule.limits_groups and not (rules.fifo and indexes.first_score(q.keys.group_timers) == base.NEVER) then
+    return 'group_limits'
+  end
+  return rules.fifo and 'fifo_order' or nil
 end
 
 local function measure(q)
@@ -28,6 +56,10 @@ local function measure(q)
     aged = run('ZCOUNT', keys.aged, '-inf', '+inf'),
     rewinding = n.rewind_to > 0 and run('ZCOUNT', keys.history, n.rewind_to, '+inf') or 0,
   }
+  if q.changed_lanes then
+    require('lanes').refresh(q)
+  end
+  measured.held_by, measured.held_until = held_by(q)
   if n.next_deadline <= now then
     -- More is due than a slice could move; counting it is still cheap.
     local timed_out = run('ZCOUNT', keys.in_flight, '-inf', base.now_text)

@@ -1,6 +1,6 @@
 -- tick: do a slice of whatever the clock has made due.
 -- ARGV   "1" if this gateway has long polls waiting on the queue
--- Lines  "rewinding" while a rewind runs
+-- Lines  "rewinding" or "reindexing" while that work lasts
 -- Cost   O(slice)
 local base, queue = require('base'), require('queue')
 local now = base.now
@@ -30,8 +30,13 @@ return function(q, first)
   end
   if n.rewind_to > 0 then
     require('reply').say(q, 'rewinding')
+  elseif n.reindex_from > 0 then
+    require('reply').say(q, 'reindexing')
   elseif n.next_expiry > now and n.next_deadline > now then
     forget_old_replies(q)
+  end
+  if q.rules.format > 1 then
+    require('staging').sweep(q)
   end
   if not q.changed and require('length_limit').is_exceeded(q) then
     -- Nothing could be found to drop.
