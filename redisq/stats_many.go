@@ -57,26 +57,17 @@ func (e *Engine) StatsOf(ctx context.Context, names []string) ([]QueueStats, err
 
 // readCounts fills in each queue's definition and counts.
 func (e *Engine) readCounts(ctx context.Context, names []string, results []QueueStats, found []measurement) error {
-	var unknown []string
-	var places []int
-	if err := e.readHashes(ctx, names, []string{"version", "counters", "state"}, func(i int, values []string, _ error) {
-		counts, readable := storedCounts{values[1], values[2]}.decode()
-		found[i] = measurement{counts: counts, version: values[0], Inconsistent: !readable}
-		if q := e.lookup(names[i]).current(); q != nil && q.Version == values[0] {
-			results[i].Queue = q
-		} else {
-			unknown, places = append(unknown, names[i]), append(places, i)
+	i := 0
+	return e.load(ctx, names, func(l loaded) {
+		switch counts, readable := l.counts.decode(); {
+		case l.unreadable != nil:
+			results[i].Err = l.unreadable
+		case l.queue == nil:
+			results[i].Err = ErrNoQueue
+		default:
+			results[i].Queue, found[i] = l.queue, measurement{counts: counts, version: l.queue.Version, Inconsistent: !readable}
 		}
-	}); err != nil {
-		return err
-	}
-	return e.load(ctx, unknown, func(l loaded) {
-		r := &results[places[0]]
-		if r.Queue, places = l.queue, places[1:]; l.unreadable != nil {
-			r.Err = l.unreadable
-		} else if l.queue == nil {
-			r.Err = ErrNoQueue
-		}
+		i++
 	})
 }
 
