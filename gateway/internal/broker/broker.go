@@ -88,8 +88,12 @@ func New(ctx context.Context, o Options) (*Broker, error) {
 		ObserveRedis: o.Telemetry.ObserveRedis,
 		BeforeDeadLetter: func(ctx context.Context, source *redisq.Queue, m *redisq.Delivery, attempt int) (redisq.DeadLetterChoice, error) {
 			// The engine may ask as soon as it is open, and the hooks are built on the open engine.
-			if err := b.work.Await(ctx, wired); err != nil {
-				return redisq.DeadLetterChoice{}, err
+			select {
+			case <-wired:
+			default:
+				if err := b.work.Await(ctx, wired); err != nil {
+					return redisq.DeadLetterChoice{}, err
+				}
 			}
 			return b.Hooks.BeforeDeadLetter(ctx, source, m, attempt)
 		},

@@ -62,9 +62,9 @@ func (s *Service) policyPlan(ctx context.Context, before, after policy.Set, writ
 
 // CountPolicies finds what the queues would undergo if after replaced the stored policies.
 func (ds *Definitions) CountPolicies(ctx context.Context, p *Preview, before, after policy.Set) error {
-	return ds.reviseQueues(ctx, ExactRead, p, func(q *redisq.Queue) (revision, error) {
+	return ds.reviseQueues(ctx, ExactRead, p, func(q *redisq.Queue) (Revision, error) {
 		if obeys, err := ds.followsPolicies(after, q); obeys || err != nil {
-			return revision{}, err
+			return Revision{}, err
 		}
 		return ds.Revise(ctx, q, after, Edit{earlier: before})
 	})
@@ -72,12 +72,12 @@ func (ds *Definitions) CountPolicies(ctx context.Context, p *Preview, before, af
 
 // reviseQueues adds to p what visit makes of each queue. A queue that is at fault harms
 // only itself: it is named in a warning, and the rest go on.
-func (ds *Definitions) reviseQueues(ctx context.Context, read Freshness, p *Preview, visit func(*redisq.Queue) (revision, error)) error {
+func (ds *Definitions) reviseQueues(ctx context.Context, read Freshness, p *Preview, visit func(*redisq.Queue) (Revision, error)) error {
 	queues, unreadable, err := ds.readAll(ctx, read)
 	if err != nil {
 		return fault.Translate(err)
 	}
-	revisions, faults := make([]revision, len(queues)), make([]error, len(queues))
+	revisions, faults := make([]Revision, len(queues)), make([]error, len(queues))
 	err = Each(queues, func(i int, q *redisq.Queue) (err error) {
 		if revisions[i], err = visit(q); err != nil && !fault.IsTransient(err) && fault.From(err).Kind != fault.NoQueue {
 			faults[i], err = err, nil

@@ -27,10 +27,10 @@ func (ds *Definitions) ReconfigureAll(ctx context.Context) error {
 		return err
 	}
 	var done Preview
-	err = ds.reviseQueues(ctx, ExactRead, &done, func(q *redisq.Queue) (revision, error) {
+	err = ds.reviseQueues(ctx, ExactRead, &done, func(q *redisq.Queue) (Revision, error) {
 		attrs := attribute.FromLabels(q.Labels, attribute.LabelPrefix)
 		if want, err := ds.configFor(policies, q.Name, attrs); len(attrs) == 0 || err != nil || reflect.DeepEqual(want, q.Config) {
-			return revision{}, err
+			return Revision{}, err
 		}
 		return ds.Rewrite(ctx, q.Name, Edit{})
 	})

@@ -61,7 +61,7 @@ func (ds *Definitions) ApplyPoliciesToAll(ctx context.Context, read Freshness, d
 	if set == nil {
 		return err
 	}
-	return ds.reviseQueues(ctx, read, done, func(q *redisq.Queue) (revision, error) { return ds.applyPolicies(ctx, set, q, earlier) })
+	return ds.reviseQueues(ctx, read, done, func(q *redisq.Queue) (Revision, error) { return ds.applyPolicies(ctx, set, q, earlier) })
 }
 
 // recheckPolicies follows a queue's write, which a policy that was set meanwhile may not have seen.
@@ -77,9 +77,9 @@ func (ds *Definitions) recheckPolicies(ctx context.Context, written *redisq.Queu
 }
 
 // applyPolicies rewrites q if it is out of line with set.
-func (ds *Definitions) applyPolicies(ctx context.Context, set policy.Set, q *redisq.Queue, earlier policy.Set) (revision, error) {
+func (ds *Definitions) applyPolicies(ctx context.Context, set policy.Set, q *redisq.Queue, earlier policy.Set) (Revision, error) {
 	if obeys, err := ds.followsPolicies(set, q); obeys || err != nil {
-		return revision{}, err
+		return Revision{}, err
 	}
 	return ds.Rewrite(ctx, q.Name, Edit{earlier: earlier})
 }

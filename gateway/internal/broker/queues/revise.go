@@ -24,26 +24,26 @@ type Edit struct {
 	earlier policy.Set
 }
 
-// revision is a queue's next definition, and what storing it would do.
-type revision struct {
+// Revision is a queue's next definition, and what storing it would do.
+type Revision struct {
 	next   redisq.Definition
 	Effect QueueEffect
 	// Withheld says, in sentences, what is left as it was because it would remove messages that nobody chose to.
 	Withheld []string
 }
 
-func (p *Preview) addRevision(r revision) {
+func (p *Preview) addRevision(r Revision) {
 	p.add(r.Effect)
 	p.Warnings = append(p.Warnings, r.Withheld...)
 }
 
 // Revise works out q's next definition. Every preview and every write of a queue's settings comes through here.
-func (ds *Definitions) Revise(ctx context.Context, q *redisq.Queue, policies policy.Set, change Edit) (revision, error) {
-	r := revision{next: redisq.Definition{Config: q.Config, Labels: map[string]string{}}, Effect: QueueEffect{Queue: q.Name}}
+func (ds *Definitions) Revise(ctx context.Context, q *redisq.Queue, policies policy.Set, change Edit) (Revision, error) {
+	r := Revision{next: redisq.Definition{Config: q.Config, Labels: map[string]string{}}, Effect: QueueEffect{Queue: q.Name}}
 	maps.Copy(r.next.Labels, q.Labels)
 	if change.Labels != nil {
 		if err := change.Labels(r.next.Labels); err != nil {
-			return revision{}, err
+			return Revision{}, err
 		}
 	}
 	attrs := attribute.FromLabels(r.next.Labels, attribute.LabelPrefix)
@@ -52,14 +52,14 @@ func (ds *Definitions) Revise(ctx context.Context, q *redisq.Queue, policies pol
 	}
 	var err error
 	if r.next.Config, err = ds.configFor(policies, q.Name, attrs); err != nil {
-		return revision{}, err
+		return Revision{}, err
 	}
 	if r.Effect.Impact, err = impactOf(ctx, q, r.next.Config); err != nil {
-		return revision{}, err
+		return Revision{}, err
 	}
 	if r.Effect.Impact != (Impact{}) {
 		if err := ds.withholdUnchosen(ctx, &r, q, policies, change); err != nil {
-			return revision{}, err
+			return Revision{}, err
 		}
 	}
 	ds.delayScope(q.Config.DeduplicatePerGroup, &r.next)
@@ -77,7 +77,7 @@ func impactOf(ctx context.Context, q *redisq.Queue, next redisq.Config) (Impact,
 // withholdUnchosen takes out of r what would remove messages although no one asked for it: this
 // gateway's limits, where they are tighter than those that the queue was last given, and whatever
 // takes over from a damaged policy.
-func (ds *Definitions) withholdUnchosen(ctx context.Context, r *revision, q *redisq.Queue, policies policy.Set, change Edit) error {
+func (ds *Definitions) withholdUnchosen(ctx context.Context, r *Revision, q *redisq.Queue, policies policy.Set, change Edit) error {
 	try := func(gentler redisq.Config, cause, advice string) error {
 		if reflect.DeepEqual(gentler, r.next.Config) {
 			return nil
@@ -131,7 +131,7 @@ func (ds *Definitions) withholdUnchosen(ctx context.Context, r *revision, q *red
 var errUnchanged = errors.New("nothing to write")
 
 // Rewrite stores a queue's revision, if it differs, and logs what that removed.
-func (ds *Definitions) Rewrite(ctx context.Context, name string, change Edit) (r revision, err error) {
+func (ds *Definitions) Rewrite(ctx context.Context, name string, change Edit) (r Revision, err error) {
 	if !access.ValidQueueName(name) {
 		return r, fault.Translate(redisq.ErrNoQueue)
 	}
@@ -158,7 +158,7 @@ func (ds *Definitions) Rewrite(ctx context.Context, name string, change Edit) (r
 	if errors.Is(err, errUnchanged) {
 		return r, nil
 	} else if err != nil {
-		return revision{}, fault.Translate(err)
+		return Revision{}, fault.Translate(err)
 	}
 	ds.logRemoval(ctx, "a change of settings", r.Effect)
 	if len(r.Withheld) > 0 {
