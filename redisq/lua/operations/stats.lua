@@ -23,7 +23,10 @@ local function ready_since(q)
     for _, m in ipairs(records.load_all(q, seqs)) do
       since = min(since, tonumber(m.due))
     end
-    from, count = front[1] and q.rules.has_lanes and math.floor(front[2] / 1e13) + 1 .. '0000000000000', '1'
+    if not (front[1] and q.rules.has_lanes) then
+      break
+    end
+    from, count = math.floor(front[2] / 1e13) + 1 .. '0000000000000', '1'
   end
   q.budget = base.SLICE
   local head = q.rules.fifo and n.heads > 0 and require('groups').first_heads(q, 1)[1]
