@@ -171,6 +171,45 @@ func TestKeysSignBothAPIs(t *testing.T) {
 	}
 }
 
+func TestQueuesComeInPages(t *testing.T) {
+	c := connect(t)
+	for _, name := range []string{"a1", "a2", "a3", "b"} {
+		must(c.CreateQueue(t.Context(), name, nil))
+	}
+	filter := sdk.QueueFilter{Prefix: "a"}
+	first := must(c.QueuePage(t.Context(), filter, 2, ""))
+	last := must(c.QueuePage(t.Context(), filter, 2, first.NextCursor))
+	if len(first.Queues) != 2 || len(last.Queues) != 1 || last.Queues[0].Name != "a3" || last.NextCursor != "" {
+		t.Errorf("the pages are %+v and %+v", first, last)
+	}
+	if outlines := must(c.QueueOutlines(t.Context(), filter)); len(outlines) != 3 || outlines[2].Name != "a3" {
+		t.Errorf("the outlines are %+v", outlines)
+	}
+}
+
+func TestQueuesFollowsPagesAndCopesWithAGatewayThatHasNone(t *testing.T) {
+	for name, replies := range map[string]map[string]string{
+		"pages": {
+			"limit=1000":          `{"queues":[{"name":"a"}],"next_cursor":"n"}`,
+			"cursor=n&limit=1000": `{"queues":[{"name":"b"}]}`,
+		},
+		"no pages": {"": `[{"name":"a"},{"name":"b"}]`},
+	} {
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			reply, known := replies[r.URL.RawQuery]
+			if !known {
+				w.WriteHeader(http.StatusBadRequest)
+				reply = `{"error":{"code":"invalid","field":"limit","message":"Unknown query parameter."}}`
+			}
+			_, _ = w.Write([]byte(reply))
+		}))
+		queues, err := must(sdk.New(sdk.Config{Endpoint: server.URL})).Queues(t.Context(), sdk.QueueFilter{})
+		if server.Close(); err != nil || len(queues) != 2 || queues[1].Name != "b" {
+			t.Errorf("with %s: %+v, %v", name, queues, err)
+		}
+	}
+}
+
 func TestPeekFollowsPages(t *testing.T) {
 	c := connect(t)
 	must(c.CreateQueue(t.Context(), "jobs", nil))

@@ -2,7 +2,9 @@ package sdk
 
 import (
 	"context"
+	"errors"
 	"net/http"
+	"strconv"
 	"time"
 )
 
@@ -82,9 +84,62 @@ type QueueFilter struct {
 	Prefix string
 }
 
-// Queues lists queues by name.
+// Queues lists queues by name. It asks for them a page at a time.
 func (c *Client) Queues(ctx context.Context, f QueueFilter) ([]Queue, error) {
-	return fetch[[]Queue](ctx, c, http.MethodGet, "/queues"+query(map[string]string{"prefix": f.Prefix}), nil)
+	return allPages[Queue](ctx, c, f, "")
+}
+
+// QueuePage is part of the list of queues.
+type QueuePage struct {
+	Queues []Queue `json:"queues"`
+	// NextCursor is empty on the last page.
+	NextCursor string `json:"next_cursor,omitempty"`
+}
+
+// QueuePage lists up to limit queues by name, from 1 to 1,000. The cursor is
+// empty for the first page, and after that the NextCursor of the page before.
+func (c *Client) QueuePage(ctx context.Context, f QueueFilter, limit int, cursor string) (QueuePage, error) {
+	return fetch[QueuePage](ctx, c, http.MethodGet, pagePath(f, "", limit, cursor), nil)
+}
+
+// QueueOutline is what is known of a [Queue] without counting its messages.
+type QueueOutline struct {
+	Name           string `json:"name"`
+	Type           string `json:"type"`
+	Policy         string `json:"policy"`
+	OperatorPolicy string `json:"operator_policy"`
+	Edges          []Edge `json:"edges"`
+	Unreadable     string `json:"unreadable,omitempty"`
+}
+
+// QueueOutlines is [Client.Queues] without counts or settings, which spares Redis a command for each queue.
+func (c *Client) QueueOutlines(ctx context.Context, f QueueFilter) ([]QueueOutline, error) {
+	return allPages[QueueOutline](ctx, c, f, "outline")
+}
+
+func pagePath(f QueueFilter, view string, limit int, cursor string) string {
+	return "/queues" + query(map[string]string{"prefix": f.Prefix, "view": view, "limit": strconv.Itoa(limit), "cursor": cursor})
+}
+
+func allPages[T any](ctx context.Context, c *Client, f QueueFilter, view string) ([]T, error) {
+	const largestPage = 1000
+	type page struct {
+		Queues     []T    `json:"queues"`
+		NextCursor string `json:"next_cursor"`
+	}
+	all := []T{}
+	for cursor := ""; ; {
+		p, err := fetch[page](ctx, c, http.MethodGet, pagePath(f, view, largestPage, cursor), nil)
+		if errors.Is(err, ErrInvalid) && cursor == "" {
+			// A gateway from before there were pages does not know the parameter.
+			return fetch[[]T](ctx, c, http.MethodGet, "/queues"+query(map[string]string{"prefix": f.Prefix}), nil)
+		} else if err != nil {
+			return nil, err
+		}
+		if all, cursor = append(all, p.Queues...), p.NextCursor; cursor == "" {
+			return all, nil
+		}
+	}
 }
 
 // Queue describes one queue.

@@ -33,7 +33,7 @@ func completeFirst(names func(ctx context.Context, cmd *cobra.Command, client *s
 }
 
 var completeQueue = completeFirst(func(ctx context.Context, _ *cobra.Command, client *sdk.Client) ([]string, error) {
-	queues, err := client.Queues(ctx, sdk.QueueFilter{})
+	queues, err := client.QueueOutlines(ctx, sdk.QueueFilter{})
 	var names []string
 	for _, q := range queues {
 		names = append(names, q.Name)

@@ -103,7 +103,7 @@ On a terminal it asks first if the policy would remove messages or history.`,
 
 // governedQueues counts the queues to which each policy of the chosen set applies.
 func governedQueues(cmd *cobra.Command, client *sdk.Client) (map[string]int, error) {
-	queues, err := client.Queues(cmd.Context(), sdk.QueueFilter{})
+	queues, err := client.QueueOutlines(cmd.Context(), sdk.QueueFilter{})
 	set, _ := policySet(cmd)
 	counts := map[string]int{}
 	for _, q := range queues {
