@@ -177,3 +177,15 @@ func TestFlowJoinsQueuesAndSurvivesCycles(t *testing.T) {
 	u.click("failed")
 	u.await(`location.hash === "#/queues/failed"`)
 }
+
+func TestAmongManyQueuesATurnAsksOnlyForThoseOnTheScreen(t *testing.T) {
+	u := newUser(t, gatewaytest.WithRedis(redistest.Start(t).URL))
+	for _, name := range numbered("tenant-%d", 1200) {
+		u.haveQueue(name, "")
+	}
+	u.open("queues")
+	u.see("1,200 queues", "Other pages and the totals are read every")
+	u.haveMessages("tenant-2", strings.Repeat("x", 2048))
+	u.await(`reads(document.querySelector("tbody"), "2 KiB")`)
+	u.await(`performance.getEntriesByType("resource").some((r) => new URL(r.name).searchParams.getAll("name").length === 50)`)
+}

@@ -10,8 +10,34 @@ let knownInfo;
 /** Asked for once: it changes only when the gateway restarts. @returns {Promise<T.Info>} */
 export const info = async () => (knownInfo ??= /** @type {T.Info} */ (await call("GET", ["info"])));
 
-/** @type {() => Promise<T.QueueSummary[]>} */
-export const queues = () => call("GET", ["queues"], { query: { view: "summary" } });
+/** @template Item @param {string} view @returns {Promise<Item[]>} */
+async function allPages(view) {
+  const all = [];
+  let cursor;
+  do {
+    /** @type {{queues: Item[], next_cursor?: string}} */
+    const page = await call("GET", ["queues"], { query: { view, limit: "1000", cursor } });
+    all.push(...page.queues);
+    cursor = page.next_cursor;
+  } while (cursor);
+  return all;
+}
+
+/** Every queue with its counts, which costs Redis a command for each. @type {() => Promise<T.QueueSummary[]>} */
+export const queues = () => allPages("summary");
+
+/** Every queue without its counts. @type {() => Promise<T.QueueOutline[]>} */
+export const outlines = () => allPages("outline");
+
+/** Those of the named queues that exist. @param {string[]} names */
+export async function namedQueues(names) {
+  // Proxies refuse long addresses.
+  const atOnce = 50;
+  /** @type {Promise<T.QueueSummary[]>[]} */
+  const parts = [];
+  for (let i = 0; i < names.length; i += atOnce) parts.push(call("GET", ["queues"], { query: { view: "summary", name: names.slice(i, i + atOnce) } }));
+  return (await Promise.all(parts)).flat();
+}
 
 /** @type {(name: string) => Promise<T.Queue>} */
 export const queue = (name) => call("GET", ["queues", name]);

@@ -24,13 +24,13 @@ export const isNotFound = (error) => error instanceof ApiError && error.code ===
  * @template T
  * @param {string} method
  * @param {string[]} path the parts after /api/v1, unescaped
- * @param {{body?: object, query?: Record<string, string | undefined>}} [options] a Blob is sent as WebAssembly, any other body as JSON
+ * @param {{body?: object, query?: Record<string, string | string[] | undefined>}} [options] a Blob is sent as WebAssembly, any other body as JSON
  * @returns {Promise<T>}
  */
 export async function call(method, path, { body, query = {} } = {}) {
   const url = new URL(`api/v1/${path.map(encodeURIComponent).join("/")}`, endpoint);
   for (const [name, value] of Object.entries(query)) {
-    if (value) url.searchParams.set(name, value);
+    for (const one of [value].flat()) if (one) url.searchParams.append(name, one);
   }
   const response = await fetch(url, {
     method,

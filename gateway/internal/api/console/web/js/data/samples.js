@@ -26,7 +26,8 @@ export const latestRate = (name) => samples(name).at(-1)?.rate;
 /** @param {QueueSummary} queue @param {number} [time] */
 export function record(queue, time = Date.now()) {
   const kept = samples(queue.name);
-  while (kept.length > 0 && kept[0].time < time - keptFor) kept.shift();
+  // The last reading stays, to give a rate for a queue that is read seldom.
+  while (kept.length > 1 && kept[0].time < time - keptFor) kept.shift();
   const last = kept.at(-1);
   // Readings close together, as when changing pages, would make rates jump.
   if (last && time - last.time < sampleInterval / 2) return;

@@ -59,6 +59,7 @@
  * @property {Record<string, string>} [tags]
  */
 /** @typedef {QueueSummary & QueueDetail} Queue */
+/** @typedef {Pick<QueueSummary, "name" | "type" | "policy" | "operator_policy" | "edges" | "unreadable">} QueueOutline */
 /** @typedef {{kind: "dead_letter" | "route" | "function", to: string, plugin?: string, missing?: boolean}} Edge */
 
 /**

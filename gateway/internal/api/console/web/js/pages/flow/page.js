@@ -1,10 +1,10 @@
 // The picture of how messages move between queues.
 
 import * as api from "../../data/api.js";
-import { recordAll, sampleInterval } from "../../data/samples.js";
+import { followQueues } from "../../data/live-queues.js";
+import { recordAll } from "../../data/samples.js";
 import { h, patch } from "../../lib/dom.js";
 import { count, plural } from "../../lib/format.js";
-import { poll } from "../../lib/poll.js";
 import { href, remember } from "../../lib/router.js";
 import { linkButton } from "../../ui/button.js";
 import { dot, empty, pageHead, searchBox, stack } from "../../ui/parts.js";
@@ -14,16 +14,21 @@ import { linkKinds, picture } from "./picture.js";
 // More than this is neither readable nor quick; searching reaches the rest.
 const mostFlows = 20;
 const mostQueuesInFlow = 60;
+// The counts of those further down follow with the whole list.
+const mostLive = 200;
 
 /** @type {import("../../lib/router.js").Page} */
 export async function flowPage({ query, signal }) {
   let queues = recordAll(await api.queues());
   let search = query.get("search") ?? "";
   const pictures = h("div");
+  /** @type {string[]} */
+  let shown = [];
 
   function draw() {
     const byName = new Map(queues.map((queue) => [queue.name, queue]));
     const flows = findFlows(queues, (name) => name.toLowerCase().includes(search.toLowerCase()), mostQueuesInFlow);
+    shown = flows.slice(0, mostFlows).flatMap((flow) => flow.names).slice(0, mostLive);
     const more = (/** @type {string} */ text) => h("p", { class: "card-foot" }, `${text} Search for a queue to see its part.`);
     patch(pictures,
       flows.slice(0, mostFlows).map((flow) => [
@@ -38,8 +43,8 @@ export async function flowPage({ query, signal }) {
   }
 
   draw();
-  poll(signal, sampleInterval, async () => {
-    queues = recordAll(await api.queues());
+  followQueues(signal, queues, () => shown, (fresh) => {
+    queues = fresh;
     draw();
   });
   const finder = searchBox("Find a queue", search, (text) => {

@@ -39,7 +39,7 @@ export async function attachDialog(plugins, queueName) {
   choice.addEventListener("change", showChoice);
   showChoice();
 
-  const first = queueName ? [field("Plugin", choice)] : [field("Queue", target), suggestions(target, (await api.queues()).map(({ name }) => name))];
+  const first = queueName ? [field("Plugin", choice)] : [field("Queue", target), suggestions(target, (await api.outlines()).map(({ name }) => name))];
   const title = queueName ? `Attach a plugin to ${queueName}` : `Attach ${choice.value} to a queue`;
   formDialog({ title, action: "Attach" }, [first, options.elements], async () => {
     const name = readRequired(target, "Choose a queue.");

@@ -13,7 +13,7 @@ import { sets } from "./sets.js";
 
 /** @param {PolicySet} set */
 export async function policyListPage(set) {
-  const [policies, queues, { settings }] = await Promise.all([api.policies(set), api.queues(), api.info()]);
+  const [policies, queues, { settings }] = await Promise.all([api.policies(set), api.outlines(), api.info()]);
   const { noun, about, create, field } = sets[set];
   const governed = (/** @type {Policy} */ { name }) => queues.filter((q) => q[field] === name).length;
 

@@ -17,7 +17,7 @@ const mostSourcesNamed = 8;
 
 /** @type {import("./page.js").Tab} */
 export async function redriveTab({ queue, signal }) {
-  const queues = await api.queues();
+  const queues = await api.outlines();
   const sources = queues.filter((other) => other.edges.some((edge) => edge.kind === "dead_letter" && edge.to === queue.name));
   if (sources.length === 0 && !(await hasOrphans(queue))) return notADeadLetterQueue(queue);
 

@@ -15,7 +15,7 @@ import { settingCards } from "../queues/setting-fields.js";
 
 /** @type {import("./page.js").Tab} */
 export async function settingsTab({ queue }) {
-  const [{ settings }, queues] = await Promise.all([api.info(), api.queues()]);
+  const [{ settings }, queues] = await Promise.all([api.info(), api.outlines()]);
   const cards = settingCards(settings.filter((setting) => !setting.create_only), {
     values: queue.attributes,
     queueNames: queues.filter((other) => other.type === queue.type && other.name !== queue.name).map((other) => other.name),

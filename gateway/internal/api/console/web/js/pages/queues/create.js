@@ -10,7 +10,7 @@ import { toast } from "../../ui/toast.js";
 import { settingCards } from "./setting-fields.js";
 
 export async function createQueuePage() {
-  const [{ settings }, queues] = await Promise.all([api.info(), api.queues()]);
+  const [{ settings }, queues] = await Promise.all([api.info(), api.outlines()]);
   const queueNames = queues.map((queue) => queue.name);
   const cards = settingCards(settings, { values: {}, queueNames });
   const name = input("name", { placeholder: "orders", autofocus: true });

@@ -2,10 +2,10 @@
 
 import * as api from "../../data/api.js";
 import { endpoint } from "../../data/http.js";
-import { latestRate, recordAll, sampleInterval, samples } from "../../data/samples.js";
+import { followQueues, lagOf } from "../../data/live-queues.js";
+import { latestRate, recordAll, samples } from "../../data/samples.js";
 import { h, patch } from "../../lib/dom.js";
 import { bytes, compact, count, duration, plural } from "../../lib/format.js";
-import { poll } from "../../lib/poll.js";
 import { href, remember } from "../../lib/router.js";
 import { button, linkButton } from "../../ui/button.js";
 import { sparkline } from "../../ui/chart.js";
@@ -43,6 +43,8 @@ export async function queueListPage({ query, signal }) {
   let sort = query.get("sort") ?? "";
   let reversed = query.has("reversed");
   let page = 0;
+  /** @type {QueueSummary[]} */
+  let shown = [];
 
   const totals = h("dl", { class: "stats" });
   const notices = h("div", { class: "stack tight" });
@@ -73,6 +75,7 @@ export async function queueListPage({ query, signal }) {
     const matching = select(queues, search, measures[sort], reversed);
     const pages = Math.ceil(matching.length / pageSize);
     page = Math.max(0, Math.min(page, pages - 1));
+    shown = matching.slice(page * pageSize, (page + 1) * pageSize);
     const deadLetters = deadLetterQueues(queues);
     /** @type {Column<QueueSummary>[]} */
     const columns = [
@@ -93,16 +96,16 @@ export async function queueListPage({ query, signal }) {
     patch(totals, totalsOf(queues));
     patch(found, search ? `${count(matching.length)} of ${plural(queues.length, "queue")}` : plural(queues.length, "queue"));
     patch(rows, matching.length > 0
-      ? table(columns, matching.slice(page * pageSize, (page + 1) * pageSize), (q) => q.name)
+      ? table(columns, shown, (q) => q.name)
       : empty("search", "No queue matches", `No queue or policy has “${search}” in its name.`));
-    patch(pager, h("span", {}, `Page ${page + 1} of ${pages}`), row(
+    patch(pager, h("span", {}, `Page ${page + 1} of ${pages}`), lagOf(queues) > 0 && h("span", { class: "desk-only" }, `Other pages and the totals are read every ${duration(lagOf(queues) / 1000)}.`), row(
       button("Previous page", { icon: "left", iconOnly: true, disabled: page === 0 }, turn(-1)),
       button("Next page", { icon: "right", iconOnly: true, disabled: page >= pages - 1 }, turn(1))));
   }
 
   draw();
-  poll(signal, sampleInterval, async () => {
-    queues = recordAll(await api.queues());
+  followQueues(signal, queues, () => shown.map((queue) => queue.name), (fresh) => {
+    queues = fresh;
     draw();
   });
   return stack(
