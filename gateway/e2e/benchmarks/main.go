@@ -18,6 +18,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 	"text/tabwriter"
 	"time"
 
@@ -63,7 +64,7 @@ func run(ratios []ratio, rounds int, duration time.Duration, beside string) erro
 	if len(ratios) == 0 {
 		return errors.New("-only matches no measure's name")
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	dir, err := os.MkdirTemp("", "sluice-figures-")
 	if err != nil {
