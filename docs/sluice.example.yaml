@@ -64,6 +64,7 @@ limits:
   #scope_change_delay: 0s          # how long sends follow the old DeduplicationScope after a change
   #rewrite_redrive_policy: false   # true: it reads back without spaces, and with its count as a number
   #cooldowns: false                # true: 60 s between purges, and before a deleted name is reused
+  #fair_queues: false              # true: a standard queue's groups take turns, unless its x-fair is false
 
 # security.md says what happens past each of these.
 http:

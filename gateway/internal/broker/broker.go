@@ -137,6 +137,9 @@ func (b *Broker) wire(o Options, declared *declare.Declarations) {
 }
 
 func (b *Broker) start(ctx context.Context) error {
+	if err := b.definitions.NoteFormat(ctx); err != nil {
+		return err
+	}
 	if err := b.declarer.CheckAgainstRedis(ctx); err != nil {
 		return err
 	}

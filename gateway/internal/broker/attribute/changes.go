@@ -59,6 +59,12 @@ func (sc *Schema) CheckChanges(ctx context.Context, queue string, fifo bool, cha
 		}
 		checked[name] = value
 	}
+	if paused, given := checked[Paused]; given {
+		var err error
+		if checked[Paused], err = SettlePause(paused, checked[PausedUntil]); err != nil {
+			return nil, err
+		}
+	}
 	if checked["KmsMasterKeyId"] != "" && checked["SqsManagedSseEnabled"] == "true" {
 		return nil, fault.New(fault.InvalidAttributeName, "You can use one type of server-side encryption (SSE) at one time. "+
 			"You can either enable KMS SSE or SQS SSE.").On("SqsManagedSseEnabled")
@@ -71,6 +77,7 @@ func (sc *Schema) Merge(attrs, changes map[string]string) error {
 	hadKey := attrs["KmsMasterKeyId"] != ""
 	maps.Copy(attrs, changes)
 	maps.DeleteFunc(attrs, func(_, value string) bool { return value == "" })
+	replacePause(attrs, changes)
 	// Each kind of encryption switches the other off.
 	if changes["KmsMasterKeyId"] != "" {
 		attrs["SqsManagedSseEnabled"] = "false"

@@ -2,6 +2,7 @@ package attribute
 
 import (
 	"cmp"
+	"maps"
 	"strconv"
 	"strings"
 	"time"
@@ -13,8 +14,9 @@ import (
 
 const cooldown = time.Minute
 
-// EngineConfig gives the rules that the engine enforces for attributes that have passed CheckStored.
-func (sc *Schema) EngineConfig(attrs map[string]string) (redisq.Config, error) {
+// EngineConfig gives the rules that the engine enforces for attributes that have passed CheckStored,
+// in a store of the given format.
+func (sc *Schema) EngineConfig(attrs map[string]string, format int) (redisq.Config, error) {
 	limit := func(attribute string) *int64 {
 		if _, set := attrs[attribute]; !set {
 			return nil
@@ -46,6 +48,7 @@ func (sc *Schema) EngineConfig(attrs map[string]string) (redisq.Config, error) {
 		}
 	}
 	c.RewindWindow = min(c.RewindWindow, c.Retention)
+	sc.applyScheduling(attrs, format, &c)
 	sc.applyProfile(attrs, &c)
 	return c, nil
 }
@@ -74,24 +77,24 @@ func (sc *Schema) applyProfile(attrs map[string]string, c *redisq.Config) {
 // CheckStored refuses attributes that no longer parse. Read as 0, a damaged limit would drop every message.
 func (sc *Schema) CheckStored(attrs map[string]string) error {
 	for _, s := range sc.settings {
-		value, set := attrs[s.Name]
-		if !set {
-			continue
-		}
-		var err error
-		switch {
-		case s.Type == "integer":
-			_, err = strconv.ParseUint(value, 10, 63)
-		case s.Name == "RedrivePolicy":
-			_, _, err = ParseRedrivePolicy(value)
-		case s.PolicyKey != "":
-			_, err = s.Canonical(value)
-		}
-		if err != nil {
+		if value, set := attrs[s.Name]; set && s.checkStored(value) != nil {
 			return fault.New(fault.Conflict, "The stored value of %s, %q, cannot be read. Set that attribute again.", s.Name, fault.Clip(value)).On(s.Name)
 		}
 	}
 	return nil
+}
+
+// checkStored applies no profile's range, since the value may have been set under another.
+func (s Setting) checkStored(value string) (err error) {
+	switch {
+	case s.Type == "integer" && s.LeastFormat == 0:
+		_, err = strconv.ParseUint(value, 10, 63)
+	case s.Name == "RedrivePolicy":
+		_, _, err = ParseRedrivePolicy(value)
+	case s.PolicyKey != "":
+		_, err = s.Canonical(value)
+	}
+	return err
 }
 
 // Retention names the attribute that says how long a message is kept.
@@ -109,7 +112,7 @@ func Enforced(c redisq.Config) map[string]string {
 	for i, step := range c.RetryBackoff {
 		steps[i] = limit(new(message.WholeSeconds(step)))
 	}
-	return map[string]string{
+	values := map[string]string{
 		"x-max-length":       limit(c.MaxLength),
 		"x-max-length-bytes": limit(c.MaxLengthBytes),
 		"x-overflow":         string(cmp.Or(c.Overflow, redisq.DropHead)),
@@ -117,4 +120,6 @@ func Enforced(c redisq.Config) map[string]string {
 		"x-rewind-seconds":   limit(new(message.WholeSeconds(c.RewindWindow))),
 		"x-retry-backoff":    strings.Join(steps, ","),
 	}
+	maps.Copy(values, enforcedScheduling(c))
+	return values
 }

@@ -32,7 +32,11 @@ type Setting struct {
 	StoredOnly bool `json:"stored_only,omitempty"`
 	// PolicyKey is its key in a policy's definition, if a policy can set it.
 	PolicyKey string `json:"policy_key,omitempty"`
+	// LeastFormat is the oldest stored format that can hold it, or 0 if any can.
+	LeastFormat int `json:"least_format,omitempty"`
 
+	// canonical, if set, checks a text that has a syntax of its own.
+	canonical func(name, value string) (string, error)
 	// limitKey is the key of the profile that sets Max, if one does.
 	limitKey string
 }
@@ -71,7 +75,7 @@ func settingsFor(l config.Limits) []Setting {
 	}
 	reuse := integer("KmsDataKeyReusePeriodSeconds", "seconds", 60, 86400, "300", "How long AWS would reuse a data key.")
 	reuse.StoredOnly = true
-	return []Setting{
+	return slices.Concat([]Setting{
 		integer("VisibilityTimeout", "seconds", 0, message.MaxVisibilitySeconds, "30",
 			"How long a received message stays hidden before it is delivered again."),
 		capped("max_retention", integer("MessageRetentionPeriod", "seconds", 60, message.WholeSeconds(l.MaxRetention), text(min(345600, message.WholeSeconds(l.MaxRetention))),
@@ -99,14 +103,15 @@ func settingsFor(l config.Limits) []Setting {
 		policy(integer("x-max-retained", "messages", 0, maxCount, "", "The most undeleted messages in any state.")),
 		policy(capped("max_retention", integer("x-rewind-seconds", "seconds", 0, message.WholeSeconds(l.MaxRetention), "",
 			"How long after their send deleted messages can be replayed, up to the retention period. 0 is off."))),
-		{Name: "x-retry-backoff", Type: "text", Unit: "seconds", PolicyKey: "retry-backoff",
+		{Name: "x-retry-backoff", Type: "text", Unit: "seconds", PolicyKey: "retry-backoff", canonical: canonicalBackoff,
 			Help: "Extra waits before the 2nd, 3rd, … delivery, such as 1,10,60. The last repeats."},
+	}, schedulingSettings, []Setting{
 		{Name: "x-hooks", Type: "json", Help: "The plugins that run on this queue's messages, in order."},
 		{Name: "Policy", Type: "json", StoredOnly: true, Help: "An IAM policy. Sluice's own keys decide who may do what."},
 		{Name: "SqsManagedSseEnabled", Type: "boolean", Default: "true", StoredOnly: true, Help: "AWS's own encryption at rest. Sluice does not encrypt."},
 		{Name: "KmsMasterKeyId", Type: "text", StoredOnly: true, Help: "A KMS key for encryption at rest. Sluice does not encrypt."},
 		reuse,
-	}
+	})
 }
 
 // Settings lists every settable attribute, with this profile's ranges and defaults. Read-only.
@@ -134,8 +139,8 @@ func (s Setting) Canonical(value string) (string, error) {
 		return "", nil
 	case !message.ValidText(value):
 		return "", BadValue(s.Name, "It holds a character that XML does not allow.")
-	case s.Name == "x-retry-backoff":
-		return CanonicalBackoff(value)
+	case s.canonical != nil:
+		return s.canonical(s.Name, value)
 	case s.Name == "RedrivePolicy", s.Name == "RedriveAllowPolicy":
 		return value, nil // SQS has other errors for these; their parsers give them.
 	case s.Type == "integer":
@@ -166,18 +171,20 @@ func (s Setting) Canonical(value string) (string, error) {
 
 func (s Setting) outOfRange() *fault.Error {
 	if *s.Max == maxCount {
-		return BadValue(s.Name, "Must be a whole number of %s, 0 or more; an empty value removes the limit.", s.Unit)
+		return BadValue(s.Name, "Must be a whole number of %s, %d or more; an empty value removes the limit.", s.Unit, *s.Min)
+	}
+	if s.Unit == "" {
+		return BadValue(s.Name, "Must be a whole number from %d to %d.", *s.Min, *s.Max)
 	}
 	return BadValue(s.Name, "Must be a whole number of %s from %d to %d.", s.Unit, *s.Min, *s.Max)
 }
 
-// CanonicalBackoff checks an x-retry-backoff value, and gives it as it is stored.
-func CanonicalBackoff(value string) (string, error) {
+func canonicalBackoff(name, value string) (string, error) {
 	steps := strings.SplitN(value, ",", maxBackoffSteps+1)
 	for i, step := range steps {
 		n, err := strconv.Atoi(strings.TrimSpace(step))
 		if err != nil || n < 0 || n > message.MaxVisibilitySeconds || i == maxBackoffSteps {
-			return "", BadValue("x-retry-backoff", "Must be up to %d numbers of seconds from 0 to %d, such as 1,10,60.",
+			return "", BadValue(name, "Must be up to %d numbers of seconds from 0 to %d, such as 1,10,60.",
 				maxBackoffSteps, message.MaxVisibilitySeconds)
 		}
 		steps[i] = strconv.Itoa(n)

@@ -203,6 +203,9 @@ func (dc *Declarer) CheckAgainstRedis(ctx context.Context) error {
 		if err := set.CheckRoom(d.kind, d.policy.Name); err != nil {
 			return d.error(err)
 		}
+		if err := dc.definitions.CheckPolicyFormat(ctx, d.policy); err != nil {
+			return d.error(err)
+		}
 		set = set.With(d.kind, d.policy)
 	}
 	catalog, err := dc.plugins.Refresh(ctx)
@@ -212,6 +215,9 @@ func (dc *Declarer) CheckAgainstRedis(ctx context.Context) error {
 	known := slices.Concat(deploy.Names(catalog), dc.declared.pluginNames())
 	var advice queues.Preview
 	for _, d := range dc.declared.queues {
+		if err := dc.definitions.CheckFormat(ctx, d.attrs); err != nil {
+			return d.error(err)
+		}
 		if err := dc.checkQueueAgainstRedis(ctx, d, known, &advice); err != nil {
 			return d.error(err)
 		}

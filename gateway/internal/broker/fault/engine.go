@@ -12,6 +12,13 @@ import (
 // Stopping is the error for work that the gateway's shutdown cut short.
 func Stopping() error { return New(Unavailable, "The gateway is stopping. Try again.") }
 
+// UpgradeNeeded refuses what a store of this format cannot hold. The subject starts the sentence.
+func UpgradeNeeded(subject string, format int) *Error {
+	e := New(Conflict, "%s needs a newer stored format than this store's, which is %d. Once every gateway runs this release, run sluice upgrade.", subject, format)
+	e.cause = redisq.ErrUpgradeNeeded
+	return e
+}
+
 // IsUnreadable tells the error for a queue whose definition is damaged or of a newer format.
 func IsUnreadable(err error) bool {
 	_, unreadable := errors.AsType[*redisq.UnreadableError](err)
@@ -85,6 +92,7 @@ var engineErrors = []struct {
 	{redisq.ErrThrottled, Throttled, "Request is throttled."},
 	{redisq.ErrNoDeadLetterQueue, InvalidParameter, ""},
 	{redisq.ErrTypeMismatch, InvalidParameter, "The source queue and destination queue must be of the same queue type."},
+	{redisq.ErrUpgradeNeeded, Conflict, ""},
 	{redisq.ErrRewindOff, Conflict, ""},
 	{redisq.ErrMoveRunning, Conflict, "There is already a task running. Only one active task is allowed for a source queue arn at a given time."},
 	{redisq.ErrNoMoveTask, NotFound, "Task does not exist."},

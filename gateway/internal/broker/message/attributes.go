@@ -29,7 +29,7 @@ func checkAttributes(attributes []redisq.Attribute) error {
 			On("MessageAttributes")
 	}
 	for i, a := range attributes {
-		err := cmp.Or(checkAttributeName(a.Name), checkAttributeType(a), checkAttributeValue(a))
+		err := cmp.Or(CheckAttributeName(a.Name), checkAttributeType(a), checkAttributeValue(a))
 		if slices.ContainsFunc(attributes[:i], func(other redisq.Attribute) bool { return other.Name == a.Name }) {
 			err = badAttribute(a.Name, "is given twice.")
 		}
@@ -44,7 +44,8 @@ func badAttribute(name, problem string, args ...any) *fault.Error {
 	return fault.New(fault.InvalidParameter, "Message (user) attribute '%s' %s", fault.Clip(name), fmt.Sprintf(problem, args...))
 }
 
-func checkAttributeName(name string) *fault.Error {
+// CheckAttributeName refuses a name that no message attribute can have.
+func CheckAttributeName(name string) *fault.Error {
 	var problem string
 	switch at := strings.IndexFunc(name, forbiddenInName); {
 	case HasPrefixFold(name, "aws.") || HasPrefixFold(name, "amazon."):

@@ -97,7 +97,7 @@ func Check(settings *attribute.Schema, p *Policy) error {
 		if _, twice := definition[key]; twice {
 			return fault.New(fault.InvalidParameter, "The key %s is given twice.", key).On(field)
 		}
-		s, _ := settings.Setting(attributeOf(key))
+		s, _ := settings.Setting(AttributeOf(key))
 		value, err := s.Canonical(settings.PlainValue(s, strings.TrimSpace(p.Definition[written])))
 		if err != nil {
 			return fault.New(fault.InvalidParameter, "%s", strings.Replace(err.Error(), s.Name, key, 1)).On(field)
@@ -105,6 +105,11 @@ func Check(settings *attribute.Schema, p *Policy) error {
 		if value != "" {
 			definition[key] = value
 		}
+	}
+	if paused, err := attribute.SettlePause(definition["paused"], definition["paused-until"]); err != nil {
+		return fault.New(fault.InvalidParameter, "%s", strings.Replace(err.Error(), "x-", "", 1)).On("definition.paused-until")
+	} else if paused == "" {
+		delete(definition, "paused")
 	}
 	if len(definition) == 0 {
 		return fault.New(fault.InvalidParameter, "A policy's definition needs at least one of %s.", strings.Join(keys, ", ")).On("definition")

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
+	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
 )
 
 // Set holds every policy at one moment, each kind with its strongest first. Read-only.
@@ -58,8 +59,8 @@ const (
 	FromQueue   = "queue"
 )
 
-// attributeOf gives the attribute that a key of a policy's definition sets.
-func attributeOf(key string) string { return "x-" + key }
+// AttributeOf gives the attribute that a key of a policy's definition sets.
+func AttributeOf(key string) string { return "x-" + key }
 
 // rank breaks ties by name, so that all gateways choose alike.
 func (set Set) rank() {
@@ -95,19 +96,19 @@ func (set Set) Apply(queue string, attrs map[string]string) map[string]string {
 	return merged
 }
 
-// Resolve merges a queue's attributes with its two policies. Of numbers the
-// smallest wins; otherwise the operator policy beats the attribute, which beats
+// Resolve merges a queue's attributes with its two policies. Of limits the
+// tightest wins; otherwise the operator policy beats the attribute, which beats
 // the policy. The sources name only the values that a policy supplied.
 func Resolve(attrs map[string]string, policy, operator Policy) (merged map[string]string, sources map[string]Kind) {
 	merged, sources = map[string]string{}, map[string]Kind{}
 	maps.Copy(merged, attrs)
 	offer := func(p Policy, kind Kind) {
 		for key, value := range p.Definition {
-			name := attributeOf(key)
+			name := AttributeOf(key)
 			held, set := merged[name]
 			wins := !set || kind == Operator
-			if set && smallestWins(key) {
-				wins = StoredNumber(value) < StoredNumber(held)
+			if tighter, isLimit := attribute.Tighter(name, value, held); set && isLimit {
+				wins = tighter
 			}
 			if wins {
 				merged[name], sources[name] = value, kind
@@ -118,9 +119,6 @@ func Resolve(attrs map[string]string, policy, operator Policy) (merged map[strin
 	offer(operator, Operator)
 	return merged, sources
 }
-
-// smallestWins is false for a back-off even of one step, which only looks like a number.
-func smallestWins(key string) bool { return key != "overflow" && key != "retry-backoff" }
 
 // StoredNumber reads a number that was checked before it was stored.
 func StoredNumber(value string) int64 {

@@ -7,8 +7,6 @@ import (
 	"log/slog"
 	"maps"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 	"sync/atomic"
 
@@ -96,14 +94,7 @@ func parsePolicy(name, stored string) (p Policy, ok bool) {
 		return p, false
 	}
 	for key, value := range p.Definition {
-		if smallestWins(key) {
-			_, err = strconv.ParseUint(value, 10, 63)
-		} else if key == "retry-backoff" {
-			_, err = attribute.CanonicalBackoff(value)
-		} else if !slices.Contains([]redisq.Overflow{redisq.DropHead, redisq.RejectPublish, redisq.RejectPublishDLX}, redisq.Overflow(value)) {
-			return p, false
-		}
-		if err != nil {
+		if !attribute.ReadableInPolicy(AttributeOf(key), value) {
 			return p, false
 		}
 	}

@@ -61,8 +61,11 @@ func (s *Service) SetAttributes(ctx context.Context, name string, changes map[st
 	return s.carryOut(ctx, SetAttributesChange{Queue: name, Attributes: changes})
 }
 
-// checkReferences checks the queues and plugins that checked changes name.
-func (s *Service) checkReferences(ctx context.Context, queue string, fifo bool, changes map[string]string) error {
+// checkAgainstStore checks the queues and plugins that checked changes name, and that the store can hold the changes.
+func (s *Service) checkAgainstStore(ctx context.Context, queue string, fifo bool, changes map[string]string) error {
+	if err := s.definitions.CheckFormat(ctx, changes); err != nil {
+		return err
+	}
 	if policy := changes["RedrivePolicy"]; policy != "" {
 		if err := s.definitions.CheckDeadLetterTarget(ctx, queue, fifo, policy); err != nil {
 			return err

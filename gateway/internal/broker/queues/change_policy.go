@@ -23,6 +23,9 @@ func (c SetPolicyChange) plan(ctx context.Context, s *Service) (plan, error) {
 	if err := policy.Check(s.schema, &c.Policy); err != nil {
 		return plan{}, err
 	}
+	if err := s.definitions.CheckPolicyFormat(ctx, c.Policy); err != nil {
+		return plan{}, err
+	}
 	before, err := s.policies.Load(ctx)
 	if err == nil {
 		err = before.CheckRoom(c.Kind, c.Policy.Name)

@@ -37,7 +37,7 @@ func (c CreateQueueChange) plan(ctx context.Context, s *Service) (plan, error) {
 	if existing != nil {
 		err = s.schema.CheckSame(existing.Attributes, changes)
 	} else if err = s.schema.Merge(map[string]string{}, changes); err == nil {
-		err = s.checkReferences(ctx, c.Queue, fifo, changes)
+		err = s.checkAgainstStore(ctx, c.Queue, fifo, changes)
 	}
 	return plan{
 		advise: func(p *Preview) error {
@@ -66,7 +66,7 @@ func (c SetAttributesChange) plan(ctx context.Context, s *Service) (plan, error)
 	if err != nil {
 		return plan{}, err
 	}
-	if err := s.checkReferences(ctx, c.Queue, q.Config.FIFO, changes); err != nil {
+	if err := s.checkAgainstStore(ctx, c.Queue, q.Config.FIFO, changes); err != nil {
 		return plan{}, err
 	}
 	change := Edit{Labels: func(labels map[string]string) error { return s.schema.MergeLabels(labels, changes) }}

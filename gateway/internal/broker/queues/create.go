@@ -54,7 +54,7 @@ func (s *Service) create(ctx context.Context, name string, fifo bool, changes, t
 	if err := s.schema.Merge(attrs, changes); err != nil {
 		return err
 	}
-	if err := s.checkReferences(ctx, name, fifo, changes); err != nil {
+	if err := s.checkAgainstStore(ctx, name, fifo, changes); err != nil {
 		return err
 	}
 	labels := map[string]string{}
@@ -73,7 +73,12 @@ func (ds *Definitions) Insert(ctx context.Context, name string, labels map[strin
 	if err != nil {
 		return err
 	}
-	config, err := ds.configFor(policies, name, attribute.FromLabels(labels, attribute.LabelPrefix))
+	format, err := ds.format(ctx)
+	if err != nil {
+		return err
+	}
+	markFairByPolicy(labels, policies, name)
+	config, err := ds.configFor(policies, name, attribute.FromLabels(labels, attribute.LabelPrefix), format)
 	if err != nil {
 		return err
 	}
@@ -82,6 +87,9 @@ func (ds *Definitions) Insert(ctx context.Context, name string, labels map[strin
 		return err
 	}
 	created()
+	if written.Format > format { // An upgrade came in between, and may have missed this queue.
+		return ds.reconfigure(ctx, name)
+	}
 	return ds.recheckPolicies(ctx, written)
 }
 

@@ -32,6 +32,8 @@ type Definitions struct {
 
 	cache queueCache
 	reads sharedReads
+	// awaitsUpgrade means that the store had an older format at start-up. After that only the repair uses it.
+	awaitsUpgrade bool
 }
 
 // NewDefinitions serves the queues of an engine.

@@ -59,8 +59,8 @@ func (s *Service) PreviewPolicy(ctx context.Context, kind policy.Kind, p policy.
 	}
 	if len(p.Definition) == 0 {
 		err = policy.CheckSelection(&p)
-	} else {
-		err = policy.Check(s.schema, &p)
+	} else if err = policy.Check(s.schema, &p); err == nil {
+		err = s.definitions.CheckPolicyFormat(ctx, p)
 	}
 	if err != nil {
 		return nil, err

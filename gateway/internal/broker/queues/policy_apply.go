@@ -33,6 +33,9 @@ func (ds *Definitions) RepairPolicies(ctx context.Context, ticks <-chan time.Tim
 		case <-ctx.Done():
 			return
 		case <-ticks:
+			if err := ds.followUpgrade(ctx); err != nil && ctx.Err() == nil {
+				ds.log.WarnContext(ctx, "could not apply the defaults that were waiting for an upgrade", "error", err)
+			}
 			var done Preview
 			if err := ds.ApplyPoliciesToAll(ctx, CachedRead, &done, nil); err != nil && ctx.Err() == nil {
 				ds.log.WarnContext(ctx, "could not check that queues obey their policies", "error", err)
@@ -91,6 +94,10 @@ func (ds *Definitions) followsPolicies(set policy.Set, q *redisq.Queue) (bool, e
 	if len(attrs) == 0 {
 		return true, nil // A program made it with the engine alone, and owns its Config.
 	}
-	want, err := ds.configFor(set, q.Name, attrs)
-	return err == nil && maps.Equal(attribute.Enforced(want), attribute.Enforced(q.Config)), err
+	want, err := ds.configFor(set, q.Name, attrs, q.Format)
+	byPolicy := fairByPolicy(set, q.Name, attrs)
+	if set.Apply(q.Name, attrs)[attribute.Fair] == "" {
+		want.Fair = q.Config.Fair
+	}
+	return err == nil && byPolicy == (q.Labels[fairByPolicyLabel] != "") && maps.Equal(attribute.Enforced(want), attribute.Enforced(q.Config)), err
 }

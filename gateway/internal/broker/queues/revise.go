@@ -50,15 +50,19 @@ func (ds *Definitions) Revise(ctx context.Context, q *redisq.Queue, policies pol
 	if len(attrs) == 0 {
 		return r, nil // A program made it with the engine alone, and owns its Config.
 	}
-	var err error
-	if r.next.Config, err = ds.configFor(policies, q.Name, attrs); err != nil {
+	markFairByPolicy(r.next.Labels, policies, q.Name)
+	format, err := ds.formatFor(ctx, q)
+	if err != nil {
+		return Revision{}, err
+	}
+	if r.next.Config, err = ds.configFor(policies, q.Name, attrs, format); err != nil {
 		return Revision{}, err
 	}
 	if r.Effect.Impact, err = impactOf(ctx, q, r.next.Config); err != nil {
 		return Revision{}, err
 	}
 	if r.Effect.Impact != (Impact{}) {
-		if err := ds.withholdUnchosen(ctx, &r, q, policies, change); err != nil {
+		if err := ds.withholdUnchosen(ctx, &r, q, policies, change, format); err != nil {
 			return Revision{}, err
 		}
 	}
@@ -77,7 +81,7 @@ func impactOf(ctx context.Context, q *redisq.Queue, next redisq.Config) (Impact,
 // withholdUnchosen takes out of r what would remove messages although no one asked for it: this
 // gateway's limits, where they are tighter than those that the queue was last given, and whatever
 // takes over from a damaged policy.
-func (ds *Definitions) withholdUnchosen(ctx context.Context, r *Revision, q *redisq.Queue, policies policy.Set, change Edit) error {
+func (ds *Definitions) withholdUnchosen(ctx context.Context, r *Revision, q *redisq.Queue, policies policy.Set, change Edit, format int) error {
 	try := func(gentler redisq.Config, cause, advice string) error {
 		if reflect.DeepEqual(gentler, r.next.Config) {
 			return nil
@@ -95,7 +99,7 @@ func (ds *Definitions) withholdUnchosen(ctx context.Context, r *Revision, q *red
 	if _, set := attrs[attribute.Retention]; !set && q.Config.Retention > r.next.Config.Retention {
 		attrs[attribute.Retention] = strconv.FormatInt(message.WholeSeconds(q.Config.Retention), 10)
 	}
-	gentler, err := ds.configFor(policies, q.Name, attrs)
+	gentler, err := ds.configFor(policies, q.Name, attrs, format)
 	if err != nil {
 		return err
 	}
@@ -121,7 +125,7 @@ func (ds *Definitions) withholdUnchosen(ctx context.Context, r *Revision, q *red
 			}
 		}
 	}
-	if gentler, err = ds.configFor(nil, q.Name, attrs); err != nil {
+	if gentler, err = ds.configFor(nil, q.Name, attrs, format); err != nil {
 		return err
 	}
 	gentler.MaxRewindBytes = r.next.Config.MaxRewindBytes

@@ -40,6 +40,8 @@ type Limits struct {
 	RewriteRedrivePolicy bool `yaml:"rewrite_redrive_policy"`
 	// Cooldowns demands 60 s between purges, and before a deleted name is reused.
 	Cooldowns bool `yaml:"cooldowns"`
+	// FairQueues is x-fair for a standard queue that does not set it. It waits for stored format 2.
+	FairQueues bool `yaml:"fair_queues"`
 	// ExactErrors leaves the hint that names the fix out of the SQS front's errors.
 	ExactErrors bool `yaml:"-"`
 	// DelayPastRetention accepts a message that will expire before its delay ends.
@@ -101,6 +103,7 @@ func awsProfile() Limits {
 		ScopeChangeDelay:     time.Minute,
 		RewriteRedrivePolicy: true,
 		Cooldowns:            true,
+		FairQueues:           true,
 		ExactErrors:          true,
 		DelayPastRetention:   true,
 		MaxTags:              50,
