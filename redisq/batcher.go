@@ -2,6 +2,7 @@ package redisq
 
 import (
 	"context"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -11,7 +12,7 @@ const (
 	// With a second round trip, Redis works on one while the gateway prepares or answers the other.
 	maxTrips = 2
 	// fullTrip is how many requests are worth that second trip; fewer are served better by merging.
-	fullTrip = 16
+	fullTrip = 32
 	// One round trip takes at most this much, so that it ends within its timeout however much has queued up.
 	maxTripRequests = 512
 	maxTripBytes    = 16 << 20
@@ -82,6 +83,9 @@ func (b *batcher) joinTrips() bool {
 func (b *batcher) drain(e *Engine) {
 	var requests []*request
 	for ; ; clear(requests) {
+		// Callers that are ready to run get to add their requests first. Under load that
+		// makes a call half as large again, and when nothing else is running it costs nothing.
+		runtime.Gosched()
 		b.mu.Lock()
 		if b.trips--; !b.joinTrips() {
 			b.mu.Unlock()

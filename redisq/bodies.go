@@ -15,7 +15,7 @@ import (
 // written and read with plain commands, in the hash "bodies"; lua/lib/staging.lua has the protocol.
 // That costs a request a few commands and a receive a second round trip, which pays from these sizes on.
 const (
-	leastStagedPayload = 512
+	leastStagedPayload = 2048
 	leastStagedRequest = 4096
 )
 

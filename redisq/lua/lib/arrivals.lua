@@ -46,7 +46,7 @@ local function add(q, m, payload, delay)
   local gathered = q.arrivals
   if not gathered or gathered.delay ~= delay then
     store(q)
-    gathered = { messages = {}, payloads = {}, delay = delay }
+    gathered = { messages = base.list(), payloads = base.list(), delay = delay }
     q.arrivals = gathered
   end
   local count, payloads = #gathered.messages + 1, gathered.payloads

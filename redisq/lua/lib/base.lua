@@ -1,6 +1,6 @@
 -- base: the clock, the call's budgets, and writes gathered into as few commands as possible.
 -- Every script's ARGV starts with the time (ms; empty for Redis's own) and the event channel.
--- The embedded store's Lua miscompiles `x = x and f(x) and x`; write such things with `if`.
+-- The embedded store's Lua miscompiles `x = a and b and c` when x is a local and b is false; write that with `if`.
 local call, unpack = redis.call, unpack
 
 local now_text = ARGV[1]
@@ -8,6 +8,11 @@ if now_text == '' then
   -- Cutting text is far cheaper than printing a number.
   local time = call('TIME')
   now_text = time[1] .. string.sub('00000' .. time[2], -6, -4)
+end
+
+-- list returns an empty table with room for 16. Growing one from nothing costs four times as much.
+local function list()
+  return { nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil }
 end
 
 local pending = {}
@@ -47,7 +52,7 @@ local base = {
   records_read = 0,
   -- out_of_memory is nil until check_memory has run.
   out_of_memory = nil,
-  write = write, run = run, flush = nil, discard_writes = nil, check_memory = nil,
+  list = list, write = write, run = run, flush = nil, discard_writes = nil, check_memory = nil,
 }
 
 function base.flush()

@@ -1,6 +1,6 @@
 -- queue: one queue during one call: its keys, rules and counters, and what has been read of it.
 local base, packed = require('base'), require('packed')
-local now, KEYS = base.now, KEYS
+local now, list, KEYS = base.now, base.list, KEYS
 local OWN_KEYS = 24
 
 -- new names the keys from KEYS[first] on. keys.go lists them in the same order.
@@ -18,10 +18,10 @@ local function new(first)
     -- next_key is the first key of the operations that none has taken yet.
     next_key = first + OWN_KEYS,
     -- messages holds the records that were read, by number; false for one that is gone.
-    messages = {}, changed_messages = {}, block_changes = {},
+    messages = {}, changed_messages = list(), block_changes = {},
     -- budget is how many more messages this slice of background work may handle.
     budget = base.SLICE,
-    lines = {}, shown = {}, payloads = {}, unread = {}, unread_bytes = 0, changed = false,
+    lines = list(), shown = list(), payloads = list(), unread = list(), unread_bytes = 0, changed = false,
     version = false, rules = false, counters = false, stored_counters = false, stored_state = false, cached_reply = false,
     available_before = 0, deadline_before = 0,
   }

@@ -41,7 +41,7 @@ local function oldest_fresh(q, n)
   trim(q)
   -- Reading further after each miss crosses a long run of tombstones in few commands.
   n = n + (q.tombstones_seen or 0)
-  local window, messages, found, count = run('LRANGE', q.keys.fresh, '0', '' .. n - 1), q.messages, {}, 0
+  local window, messages, found, count = run('LRANGE', q.keys.fresh, '0', '' .. n - 1), q.messages, base.list(), 0
   q.window = window
   records.load(q, window)
   for i = 1, #window do

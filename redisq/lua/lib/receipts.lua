@@ -30,7 +30,7 @@ end
 
 -- each answers every entry with action(q, message, status, verb, the argument after the receipt).
 local function each(q, first, last, width, action)
-  local seqs, count, at = {}, 0, first
+  local seqs, count, at = base.list(), 0, first
   while at <= last do
     local next_request = at + 2 + width * ARGV[at + 1]
     for entry = at + 2, next_request - 1, width do

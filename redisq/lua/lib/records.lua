@@ -40,7 +40,7 @@ end
 
 -- load brings records into q.messages with one command.
 local function load(q, seqs)
-  local messages, missing, n = q.messages, {}, 0
+  local messages, missing, n = q.messages, base.list(), 0
   for i = 1, #seqs do
     local seq = seqs[i]
     if messages[seq] == nil and seq ~= '' then
@@ -61,7 +61,7 @@ end
 -- load_all returns the messages that still exist, in the order given.
 local function load_all(q, seqs)
   load(q, seqs)
-  local messages, found = q.messages, {}
+  local messages, found = q.messages, base.list()
   for i = 1, #seqs do
     found[#found + 1] = messages[seqs[i]] or nil
   end
@@ -89,7 +89,7 @@ local function body_id(m)
 end
 
 local function save(q)
-  local list, messages, fields, n = q.changed_messages, q.messages, {}, 0
+  local list, messages, fields, n = q.changed_messages, q.messages, base.list(), 0
   for i = 1, #list do
     local m = list[i]
     if messages[m.seq] == m then

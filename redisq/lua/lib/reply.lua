@@ -34,7 +34,8 @@ end
 -- attach adds a message's payload to the reply; a line must show it. It returns whether there is room for another.
 local function attach(q, m)
   local place, unread, outside = #q.shown + 1, q.unread, m.extra ~= '' and string.match(m.extra, ';b(%d+)')
-  q.shown[place], q.payloads[place] = m.seq, outside and '' or false
+  q.shown[place] = m.seq
+  q.payloads[place] = outside and '' or false
   if outside then
     base.bytes_left = base.bytes_left - outside
   else

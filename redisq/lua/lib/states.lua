@@ -1,7 +1,7 @@
 -- states: the only code that moves messages between indexes and keeps the counts.
 -- Each function takes a list, so that many messages share one command.
 local base, queue, records = require('base'), require('queue'), require('records')
-local write, run, touch, sub, tonumber, unpack = base.write, base.run, records.touch, string.sub, tonumber, unpack
+local list, write, run, sub = base.list, base.write, base.run, string.sub
 
 -- leave takes messages out of the indexes of their states.
 local function leave(q, messages)
@@ -12,19 +12,17 @@ local function leave(q, messages)
   if fifo then
     require('groups').remove_heads(q, messages)
   end
-  local landed, count = {}, 0
+  local landed, count, ready, fresh, bytes = nil, 0, 0, 0, 0
   for i = 1, #messages do
     local m = messages[i]
     local state = m.state
     if state == 'i' then
-      count = count + 1
+      landed, count = landed or list(), count + 1
       landed[count] = m.seq
     elseif state == 'f' then
-      n.ready, n.ready_bytes = n.ready - 1, n.ready_bytes - m.size
-      -- A list can only lose its front cheaply, so the entry stays until ready.lua trims it.
-      n.tombstones = fifo and 0 or n.tombstones + 1
+      fresh, bytes = fresh + 1, bytes + m.size
     elseif state == 'r' then
-      n.ready, n.ready_bytes, n.returned = n.ready - 1, n.ready_bytes - m.size, n.returned - 1
+      ready, bytes = ready + 1, bytes + m.size
       write('ZREM', keys.returned, m.seq)
     elseif state == 'p' then
       local s = queue.state(q)
@@ -36,20 +34,25 @@ local function leave(q, messages)
     end
     m.state = false
   end
-  if count > 0 then
+  if landed then
     n.in_flight = n.in_flight - count
     run('ZREM', keys.in_flight, unpack(landed))
+  end
+  if ready + fresh > 0 then
+    n.ready, n.ready_bytes, n.returned = n.ready - ready - fresh, n.ready_bytes - bytes, n.returned - ready
+    -- A list can only lose its front cheaply, so the entries stay until ready.lua trims them.
+    n.tombstones = fifo and 0 or n.tombstones + fresh
   end
 end
 
 -- rank adds messages to a sorted set by one of their fields, or by the scores given, and returns the lowest.
 local function rank(key, messages, field, scores)
-  local members, lowest, last = {}, base.NEVER, nil
+  local members, lowest, last = list(), base.NEVER, nil
   for i = 1, #messages do
     local m = messages[i]
     local score = scores and scores[i] or m[field]
-    members[2 * i - 1] = score
-    members[2 * i] = m.seq
+    members[i + i - 1] = score
+    members[i + i] = m.seq
     if score ~= last then
       lowest, last = math.min(lowest, tonumber(score)), score
     end
@@ -58,21 +61,35 @@ local function rank(key, messages, field, scores)
   return lowest
 end
 
--- enter gives messages a state and a note. Each one's `due` must be set, unless it is given here.
+-- enter gives messages a state, and a note and a `due` unless they are to keep theirs. Either all have a state so far, or none.
 local function enter(q, messages, state, note, due)
   local n, keys, count = q.counters, q.keys, #messages
   if count == 0 then
     return
+  elseif messages[1].state then
+    leave(q, messages)
   end
   if state == 'f' and q.rules.has_lanes then
     -- The list `fresh` can only be served from its front.
     state, due = 'r', messages[1].at
   end
-  leave(q, messages)
+  local changed = q.changed_messages
+  local last = #changed
   for i = 1, count do
     local m = messages[i]
-    m.state, m.note, m.due = state, note or m.note, due or m.due
-    touch(q, m)
+    m.state = state
+    if note then
+      m.note = note
+    end
+    if due then
+      m.due = due
+    end
+    -- This is records.touch, without a call for each message.
+    if m.text then
+      last = last + 1
+      m.text = false
+      changed[last] = m
+    end
   end
   q.changed = true
   if q.rules.has_lanes then
@@ -81,9 +98,11 @@ local function enter(q, messages, state, note, due)
   if state == 'i' then
     n.in_flight, n.next_deadline = n.in_flight + count, math.min(n.next_deadline, rank(keys.in_flight, messages, 'due'))
   elseif state == 'f' or state == 'r' then
-    local seqs, bytes = {}, 0
+    local seqs, bytes = list(), 0
     for i = 1, count do
-      seqs[i], bytes = messages[i].seq, bytes + messages[i].size
+      local m = messages[i]
+      seqs[i] = m.seq
+      bytes = bytes + m.size
     end
     n.ready, n.ready_bytes = n.ready + count, n.ready_bytes + bytes
     if state == 'r' then
@@ -113,7 +132,8 @@ local function index(q, messages)
     local m = messages[i]
     local seq, since = m.seq, m.since
     local block = sub(seq, 1, -3)
-    known[seq], blocks[block] = m, (blocks[block] or 0) + 1
+    known[seq] = m
+    blocks[block] = (blocks[block] or 0) + 1
     if m.alias ~= '' then
       write('ZADD', keys.aliases, '0', m.alias .. seq)
     end
@@ -134,7 +154,7 @@ end
 
 -- remove deletes messages for good, and adds them to one of the queue's totals.
 local function remove(q, messages, total)
-  local n, keys, known, blocks, count, seqs, bodies = q.counters, q.keys, q.messages, q.block_changes, #messages, {}, {}
+  local n, keys, known, blocks, count, seqs, bodies = q.counters, q.keys, q.messages, q.block_changes, #messages, list(), {}
   if count == 0 then
     return
   end
@@ -146,7 +166,9 @@ local function remove(q, messages, total)
     local m = messages[i]
     local seq = m.seq
     local block = sub(seq, 1, -3)
-    seqs[i], known[seq], blocks[block] = seq, false, (blocks[block] or 0) - 1
+    seqs[i] = seq
+    known[seq] = false
+    blocks[block] = (blocks[block] or 0) - 1
     if m.alias ~= '' then
       write('ZREM', keys.aliases, m.alias .. seq)
     end

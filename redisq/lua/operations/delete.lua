@@ -5,7 +5,7 @@
 local receipts, states = require('receipts'), require('states')
 
 return function(q, first, last)
-  local chosen, line_of, count, lines = {}, {}, 0, q.lines
+  local chosen, line_of, count, lines = require('base').list(), {}, 0, q.lines
   receipts.each(q, first, last, 2, function(_, m, status)
     if status == 'gone' or line_of[m] then
       return 'ok'

@@ -45,7 +45,7 @@ local function take(q, wanted, ahead, deadline, receipt)
       if not candidates[1] then
         break
       end
-    elseif not is_ready(m) then
+    elseif m.state ~= 'f' and not is_ready(m) then
       -- A run ends here; or else an index is damaged, and must not keep this loop going.
       follower, q.budget = '', q.budget - (m.prev == '' and 1 or 0)
     elseif is_expired(q, m) then
@@ -70,7 +70,10 @@ local function take(q, wanted, ahead, deadline, receipt)
       taken = taken + 1
     end
     -- A FIFO receive goes on through the group's run of ready messages.
-    m = follower ~= '' and taken < wanted and records.get(q, follower)
+    m = nil
+    if follower ~= '' and taken < wanted then
+      m = records.get(q, follower)
+    end
   end
   q.counters.received = q.counters.received + taken
   return taken
@@ -117,7 +120,7 @@ return function(q, first, last)
   queue.catch_up(q)
   local fifo, demand, usual_deadline = q.rules.fifo, 0, '' .. now + q.rules.visibility
   candidates = q.expiry_is_behind and q.counters.rewind_to == 0 and require('past_expired')(q) or {}
-  next_candidate, chosen, places, has_room = 1, {}, {}, base.bytes_left > 0
+  next_candidate, chosen, places, has_room = 1, base.list(), base.list(), base.bytes_left > 0
   for at = first, last, 4 do
     demand = demand + ARGV[at]
   end
