@@ -4,9 +4,12 @@ import (
 	"context"
 	"encoding/base64"
 	"encoding/binary"
+	"errors"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -72,6 +75,38 @@ func (b *batch) stagingCommands(e *Engine) [][]any {
 	}
 	b.staged = entry
 	return [][]any{{"rpush", keys[stagedKey], entry}, set}
+}
+
+// mostFailedStagings bounds what is remembered of a long outage. The rest is left to the list in Redis.
+const mostFailedStagings = 1000
+
+// discardLater has the next tick remove the payloads of a call that failed, unless its script has taken them.
+// The list in Redis does the same, but may lack the entry: a slot that is moving can take one command and refuse the other.
+func (t *tracked) discardLater(entry any) {
+	t.mu.Lock()
+	if len(t.failedStagings) < mostFailedStagings {
+		t.failedStagings = append(t.failedStagings, entry)
+	}
+	t.mu.Unlock()
+	t.tickIn(time.Second)
+}
+
+// takeFailedStagings returns as many as one tick should handle.
+func (t *tracked) takeFailedStagings() []any {
+	t.mu.Lock()
+	entries := slices.Clone(t.failedStagings[:min(len(t.failedStagings), 10)])
+	t.failedStagings = slices.Delete(t.failedStagings, 0, len(entries))
+	more := len(t.failedStagings) > 0
+	t.mu.Unlock()
+	if more {
+		t.tickIn(0)
+	}
+	return entries
+}
+
+// wasRemoved tells a message that was removed before its payload could be read from one whose payload is lost.
+func (q *Queue) wasRemoved(ctx context.Context, seq string) bool {
+	return errors.Is(q.engine.client.HGet(ctx, q.engine.keys.of(q.Name, "meta"), seq).Err(), redis.Nil)
 }
 
 // readBodies fills in the payloads that the script left to the client. One that

@@ -103,11 +103,12 @@ func TestWhatComesBetweenABodyAndItsScriptLosesAndLeavesNothing(t *testing.T) {
 		event func(queue) error
 		want  error
 	}{
-		"purge":   {func(q queue) error { return q.Purge(t.Context()) }, nil},
-		"update":  {func(q queue) error { q.set(priorities); return nil }, nil},
-		"cut-off": {func(queue) error { return context.DeadlineExceeded }, nil},
-		"death":   {func(queue) error { return redis.ErrClosed }, redisq.ErrUnavailable},
-		"delete":  {func(q queue) error { return w.Delete(t.Context(), q.Name) }, redisq.ErrNoQueue},
+		"purge":    {func(q queue) error { return q.Purge(t.Context()) }, nil},
+		"update":   {func(q queue) error { q.set(priorities); return nil }, nil},
+		"cut-off":  {func(queue) error { return context.DeadlineExceeded }, nil},
+		"death":    {func(queue) error { return redis.ErrClosed }, redisq.ErrUnavailable},
+		"unlisted": {func(q queue) error { w.client.Del(t.Context(), q.key("staged")); return redis.ErrClosed }, redisq.ErrUnavailable},
+		"delete":   {func(q queue) error { return w.Delete(t.Context(), q.Name) }, redisq.ErrNoQueue},
 	} {
 		q := w.queue(name)
 		between.beforeScript.Store(new(func() error { return test.event(q) }))
@@ -118,8 +119,19 @@ func TestWhatComesBetweenABodyAndItsScriptLosesAndLeavesNothing(t *testing.T) {
 			same(w, q.AwaitRewind(t.Context()), nil)
 			same(w, name+bodies(q.drain()), name+map[bool]string{true: bulk}[test.want == nil])
 		}
-		same(w, fmt.Sprint(name, q.storedBodies()), fmt.Sprint(name, [2]int64{}))
+		eventually(w, name+" to leave no body", func() bool { return q.storedBodies() == [2]int64{} })
 	}
+}
+
+func TestACheckFindsABodyThatNothingNames(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		q := w.queue("q")
+		q.send(bulk)
+		w.client.HSet(w.Context(), q.key("bodies"), "1.stray", "x")
+		report := must(q.Check(w.Context(), true))
+		same(w, fmt.Sprint(report.Repaired, report.Lost, q.storedBodies()), "true 0 [1 0]")
+		q.expect(1, bulk)
+	})
 }
 
 func TestAFullRedisKeepsNoBodyOfARefusedSend(t *testing.T) {

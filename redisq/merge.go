@@ -159,6 +159,8 @@ func (b *batch) finish(reply any, err error) {
 	b.queue.tracked.returnClientID(b.clientID)
 	if err == nil {
 		err = b.readReply(reply)
+	} else if b.staged != "" {
+		b.queue.tracked.discardLater(b.staged)
 	}
 	for _, r := range b.requests {
 		r.finish(err)

@@ -133,9 +133,7 @@ func (q *Queue) pack(ctx context.Context, line string, payload any, task MoveOpt
 	var d Delivery
 	r, err := decodeShown(line, payload, &d)
 	p := &transfer{seq: r.seq, token: r.receipt, identity: q.stored.secret + r.seq + r.receipt + d.ID}
-	attempt, _ := strconv.Atoi(r.stateAndNote[2:])
-	if (payload == nil || payload == "") && attempt == 1 {
-		// Most likely it was removed just now. If it is still there next time, its payload is lost.
+	if err != nil && q.wasRemoved(ctx, r.seq) {
 		p.outcome = "later"
 		return p
 	}
@@ -148,6 +146,7 @@ func (q *Queue) pack(ctx context.Context, line string, payload any, task MoveOpt
 		if damaged {
 			reason = ReasonDamaged
 		}
+		attempt, _ := strconv.Atoi(r.stateAndNote[2:])
 		p.target, p.outcome = q.addressDeadLetter(ctx, &d, reason, attempt)
 		since := cmp.Or(r.since, r.at)
 		if q.Config.RestartRetention {

@@ -104,10 +104,9 @@ func (r *request) deliveries() []Delivery {
 		d := &deliveries[n]
 		record, err := decodeShown(line, r.payloads[i], d)
 		if err != nil {
-			if r.payloads[i] == nil {
-				err = errors.New("it was removed as it was being received, or else its payload is lost")
+			if !r.queue.wasRemoved(r.ctx, record.seq) {
+				r.queue.engine.options.Logger.Error("skipped a message", "queue", r.queue.Name, "sequence", record.seq, "error", err)
 			}
-			r.queue.engine.options.Logger.Error("skipped a message", "queue", r.queue.Name, "sequence", record.seq, "error", err)
 			*d = Delivery{}
 			continue
 		}

@@ -140,6 +140,19 @@ func TestGroupsTakeTurns(t *testing.T) {
 	})
 }
 
+func TestExtendingAMessageCostsItsGroupNoTurn(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		q := w.queue("q", fair)
+		q.sendAs("a1", "a2", "b1", "b2", "c1", "c2")
+		held, got := q.expect(1, "a1")[0], ""
+		for range 3 {
+			same(w, q.change(held, time.Minute), nil)
+			got += q.oneByOne(1)
+		}
+		same(w, got, "b1c1a2")
+	})
+}
+
 func TestLimitsHoldAcrossEnginesAndSayWhy(t *testing.T) {
 	onEachStoreAndType(t, func(w *world, kind setting) {
 		q := w.queue("q", kind, func(c *redisq.Config) { c.DeliveryRate, c.InFlightLimit = perSecond(4), 5 })

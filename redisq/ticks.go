@@ -84,7 +84,11 @@ func (t *tracked) runTick() (err error) {
 			return err
 		}
 	}
-	r, err := q.ask(ctx, tickOperation, t.hasPolls())
+	failed := t.takeFailedStagings()
+	r, err := q.ask(ctx, tickOperation, append([]any{t.hasPolls()}, failed...)...)
+	for i := 0; err != nil && i < len(failed); i++ {
+		t.discardLater(failed[i])
+	}
 	if errors.Is(err, ErrNeedsRepair) {
 		return q.resumeRepair(ctx)
 	}

@@ -43,6 +43,8 @@ type tracked struct {
 	timer   *time.Timer
 	tickAt  time.Time
 	ticking bool
+	// failedStagings are entries for the next tick to discard; see bodies.go.
+	failedStagings []any
 	// indexedAt is the time that this engine last gave the due index for the queue.
 	indexedAt time.Time
 

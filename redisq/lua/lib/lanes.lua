@@ -67,9 +67,16 @@ function lanes.enter(q, messages, state)
     elseif state == 'r' and not q.rules.fifo then
       write('ZADD', q.keys.lanes, '0', lane_of(q, m) .. AFTER_GROUP .. lanes.band(q, m) .. m.seq)
     end
-    if state == 'i' or state == 'r' then
-      lanes.mark(q, lane_of(q, m), state == 'i')
+    if state == 'r' or state == 'i' and q.rules.schedule.limits_groups then
+      lanes.mark(q, lane_of(q, m))
     end
+  end
+end
+
+-- served uses up the turns of the lanes from which a receive has just taken these messages.
+function lanes.served(q, messages)
+  for _, m in ipairs(messages) do
+    lanes.mark(q, lane_of(q, m), true)
   end
 end
 

@@ -45,6 +45,9 @@ local function start(q)
   local history = math.min(entries(keys.history_payloads), tonumber(redis.pcall('ZCOUNT', keys.history, '-inf', '+inf')) or 0)
   reply.say(q, 'totals ' .. payloads .. ' ' .. max(0, n.live - payloads, entries(keys.meta) - payloads) .. ' ' .. max(0, n.history - history))
   local found = require('mismatches')(q)
+  if entries(keys.bodies) > n.bodies and call('EXISTS', keys.staged) == 0 then
+    found[#found + 1] = 'bodies ' .. entries(keys.bodies) .. ' ' .. n.bodies
+  end
   for _, line in ipairs(found) do
     reply.say(q, 'mismatch ' .. line)
   end

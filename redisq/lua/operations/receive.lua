@@ -16,6 +16,9 @@ local candidates, next_candidate, chosen, places, has_room
 local function hide_chosen(q)
   if chosen[1] then
     states.enter(q, chosen, 'i', '')
+    if q.rules.has_lanes then
+      require('lanes').served(q, chosen)
+    end
     local lines, line_of = q.lines, reply.line_of
     for i = 1, #chosen do
       lines[places[i]] = line_of(chosen[i])

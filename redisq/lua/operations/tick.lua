@@ -1,5 +1,5 @@
 -- tick: do a slice of whatever the clock has made due.
--- ARGV   "1" if this gateway has long polls waiting on the queue
+-- ARGV   "1" if this gateway has long polls waiting on the queue; then the entries (see lib/staging.lua) of its sends that failed
 -- Lines  "rewinding" or "reindexing" while that work lasts
 -- Cost   O(slice)
 local base, queue = require('base'), require('queue')
@@ -17,7 +17,7 @@ local function forget_old_replies(q)
   end
 end
 
-return function(q, first)
+return function(q, first, last)
   local n, has_polls = q.counters, ARGV[first] == '1'
   q.repeatable = true
   if has_polls then
@@ -34,6 +34,9 @@ return function(q, first)
     require('reply').say(q, 'reindexing')
   elseif n.next_expiry > now and n.next_deadline > now then
     forget_old_replies(q)
+  end
+  for at = first + 1, last do
+    require('staging').discard(q, ARGV[at])
   end
   if q.rules.format > 1 then
     require('staging').sweep(q)
