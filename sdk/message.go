@@ -24,6 +24,7 @@ type Message struct {
 	// Zero leaves it to the queue. FIFO queues take no delay from a message.
 	Delay time.Duration
 	// GroupID names the group that is kept in order. FIFO queues need one.
+	// On a standard queue it names the group for fairness and for the limits on each group.
 	GroupID string
 	// DeduplicationID makes a FIFO queue drop messages with the same ID for five minutes.
 	DeduplicationID string

@@ -15,6 +15,8 @@ type StoredMessage struct {
 	// State is "ready", "delayed", "in_flight", or "deleted" if it is kept for rewind.
 	State  string    `json:"state"`
 	SentAt time.Time `json:"sent_at"`
+	// Blocked marks a ready FIFO message that waits behind one of its group that is in flight or delayed.
+	Blocked bool `json:"blocked,omitempty"`
 	// VisibleAt is when a delayed or in-flight message becomes ready.
 	VisibleAt       time.Time `json:"visible_at,omitzero"`
 	ReceiveCount    int       `json:"receive_count"`

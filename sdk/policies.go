@@ -23,9 +23,9 @@ type Policy struct {
 	Priority int `json:"priority"`
 	// ApplyTo is "all" (the default), "standard" or "fifo".
 	ApplyTo string `json:"apply-to,omitempty"`
-	// Definition holds "max-length", "max-length-bytes", "overflow",
-	// "max-retained", "rewind-seconds" or "retry-backoff". A number may be
-	// given as a string such as "1MiB".
+	// Definition holds "x-" attributes without that prefix, such as "max-length",
+	// "delivery-rate" or "paused": any but "x-hooks". A number may be given as
+	// a string such as "1MiB".
 	Definition map[string]any `json:"definition"`
 }
 

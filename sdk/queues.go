@@ -44,6 +44,8 @@ type Queue struct {
 	Sources        map[string]string `json:"sources"`
 	Tags           map[string]string `json:"tags,omitempty"`
 	FunctionPaused bool              `json:"function_paused,omitempty"`
+	// Held is set while the queue is paused, or something else keeps it from delivering the messages that are ready.
+	Held *Hold `json:"held,omitempty"`
 	// Edges are the ways in which messages leave for other queues.
 	Edges []Edge `json:"edges"`
 

@@ -68,21 +68,35 @@ groups:
           summary: "{{ $value }} queues have no series of their own, so no alert can name them. Raise max_metric_queues, or choose queues with metric_queues."
 
       # The next two leave out dead-letter queues by name, since nothing consumes those. Put your own naming here.
+      # They also leave out a paused queue, unless it is one of the many that share the label "(other)".
       - alert: SluiceQueueNotConsumed
         expr: |
           max by (job, queue) (sluice_queue_messages{state="ready", queue!~"(?i).*(dlq|dead).*"}) > 0
             and max by (job, queue) (increase(sluice_queue_received_total[5m])) == 0
+            unless max by (job, queue) (sluice_queue_paused{queue!="(other)"}) > 0
+            unless max by (job, queue) (sluice_queue_held{queue!="(other)", reason=~"rate|group_limits"}) > 0
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "Messages wait in {{ $labels.queue }} and nothing receives them. Check its consumers."
+          summary: "Messages wait in {{ $labels.queue }} and nothing receives them. Check its consumers, and see whether sluice queue show gives a reason."
 
       - alert: SluiceQueueBehind
-        expr: max by (job, queue) (sluice_queue_oldest_ready_age_seconds{queue!~"(?i).*(dlq|dead).*"}) > 3600
+        expr: |
+          max by (job, queue) (sluice_queue_oldest_ready_age_seconds{queue!~"(?i).*(dlq|dead).*"}) > 3600
+            unless max by (job, queue) (sluice_queue_paused{queue!="(other)"}) > 0
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "A message in {{ $labels.queue }} has been due for over an hour. Add consumers, or look for one that keeps failing."
+          summary: "A message in {{ $labels.queue }} has been due for over an hour. If sluice queue show names a limit, raise that. Otherwise add consumers, or look for one that keeps failing."
+
+      - alert: SluiceQueueLeftPaused
+        expr: |
+          max by (job, queue) (sluice_queue_paused) > 0
+            and max by (job, queue) (sluice_queue_messages{state="ready"}) > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.queue }} has been paused for an hour with messages waiting, and those still expire. Run sluice queue resume on it when you can."
 
       - alert: SluiceDeadLettering
         expr: max by (job, queue) (increase(sluice_queue_dead_lettered_total[10m])) > 0

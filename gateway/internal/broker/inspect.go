@@ -77,6 +77,9 @@ func (in *Inspector) describeQueue(snapshot *redisq.Queue, stats redisq.Stats, p
 			r.Effective[name] = value
 		}
 	}
+	if stats.HeldBy != redisq.HeldByPause {
+		delete(r.Effective, attribute.PausedUntil) // That time has passed.
+	}
 	_, fromPolicy := policy.Resolve(q.Attributes, user, operator)
 	for name := range r.Effective {
 		own := policy.FromDefault

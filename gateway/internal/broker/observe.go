@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
+	"github.com/sluicemq/sluice/gateway/internal/broker/queues"
 	"github.com/sluicemq/sluice/gateway/internal/platform/telemetry"
 	"github.com/sluicemq/sluice/redisq"
 )
@@ -23,7 +24,10 @@ func (in *Inspector) QueueStats(ctx context.Context) ([]telemetry.QueueStats, er
 	all := make([]telemetry.QueueStats, 0, len(names))
 	for i := range counted {
 		if q := &counted[i]; q.Err == nil {
-			all = append(all, telemetry.QueueStats{Name: names[i], Created: q.Queue.Created, Stats: q.Stats})
+			all = append(all, telemetry.QueueStats{
+				Name: names[i], Created: q.Queue.Created, Stats: q.Stats, FunctionPaused: queues.FunctionPaused(q.Queue),
+				DeliveryRate: q.Queue.Config.DeliveryRate, InFlightLimit: q.Queue.Config.InFlightLimit,
+			})
 		} else if !errors.Is(q.Err, redisq.ErrNoQueue) {
 			all = append(all, telemetry.QueueStats{Name: names[i], Err: q.Err})
 		}

@@ -22,7 +22,8 @@ func peekCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "peek QUEUE",
 		Short: "Look at messages without receiving them",
-		Long:  `List a queue's messages, oldest first, changing nothing. 'sluice queue cancel' removes one by its ID.`,
+		Long: `List a queue's messages, oldest first, changing nothing. 'sluice queue cancel' removes one by its ID.
+A FIFO message is blocked while an earlier one of its group is in flight or delayed.`,
 		Example: `  sluice peek jobs
   sluice peek jobs --state delayed --text invoice --full
   sluice peek orders.fifo --group shop-1 --limit 0 --json`,
@@ -77,6 +78,9 @@ func printMessages(cmd *cobra.Command, messages iter.Seq2[sdk.StoredMessage, err
 		state := m.State
 		if !m.VisibleAt.IsZero() && state != "ready" {
 			state += " " + formatAge(time.Until(m.VisibleAt))
+		}
+		if m.Blocked {
+			state += " (blocked)"
 		}
 		if m.DeadLetterSource != "" {
 			m.DeadLetterReason = "from " + m.DeadLetterSource + ": " + m.DeadLetterReason

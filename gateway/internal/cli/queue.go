@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +21,7 @@ func queueCommand() *cobra.Command {
 	}
 	for _, sub := range []*cobra.Command{
 		queueShowCommand(), queueSetCommand(), queuePurgeCommand(), queueDeleteCommand(), queueCancelCommand(), queueCheckCommand(),
-		queueRewindCommand(), queueRedriveCommand(), functionCommand("pause", "Pause", true), functionCommand("resume", "Resume", false),
+		queueRewindCommand(), queueRedriveCommand(), queuePauseCommand(), queueResumeCommand(),
 	} {
 		sub.Args, sub.ValidArgsFunction = argumentsOfUse, completeQueue
 		cmd.AddCommand(sub)
@@ -40,6 +39,7 @@ Creating it again with the same settings is harmless.`,
 		Example: `  sluice queue create jobs --visibility-timeout 90s --retention 4d
   sluice queue create orders.fifo --content-dedup --rewind 1h
   sluice queue create mail --dead-letter-queue mail-dead --max-receives 5
+  sluice queue create tenants --fair --max-priority 9 --group-delivery-rate 10/s
   sluice queue create small x-max-length=100 x-overflow=reject-publish`,
 		Args:              argumentsOfUse,
 		ValidArgsFunction: cobra.NoFileCompletions,
@@ -83,6 +83,7 @@ func queueSetCommand() *cobra.Command {
 		Long: `Change the given settings of a queue, all or none. An empty value removes an optional one.
 On a terminal it asks first if the change would remove messages or history.`,
 		Example: `  sluice queue set jobs --max-length 10000 --overflow reject-publish
+  sluice queue set jobs --delivery-rate 50/s --max-in-flight 20
   sluice queue set jobs --retry-backoff 1s,10s,1m
   sluice queue set jobs --hooks '[{"plugin":"dedup"}]'
   sluice queue set jobs --max-length ''`,
@@ -172,24 +173,6 @@ func queueCancelCommand() *cobra.Command {
 				return err
 			}
 			return printResult(cmd, map[string]string{"cancelled": args[1]}, "Cancelled message %s.", args[1])
-		}),
-	}
-}
-
-func functionCommand(name, verb string, paused bool) *cobra.Command {
-	return &cobra.Command{
-		Use:     name + " QUEUE",
-		Short:   verb + " the function (a plugin's process hook) that consumes a queue",
-		Example: fmt.Sprintf("  sluice queue %s thumbnails", name),
-		RunE: withClient(func(cmd *cobra.Command, client *sdk.Client, args []string) error {
-			change := client.ResumeFunction
-			if paused {
-				change = client.PauseFunction
-			}
-			if err := change(cmd.Context(), args[0]); err != nil {
-				return err
-			}
-			return printResult(cmd, map[string]bool{"function_paused": paused}, "%sd the function of queue %s.", verb, args[0])
 		}),
 	}
 }

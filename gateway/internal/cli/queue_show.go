@@ -57,6 +57,12 @@ func queueRow(q sdk.Queue) []string {
 		return []string{q.Name, "unreadable", "", "", "", "", "", "(" + q.Unreadable + ")"}
 	}
 	arguments := formatSettings(q.Arguments)
+	if q.FunctionPaused {
+		arguments = strings.TrimSpace(arguments + " (its function is paused)")
+	}
+	if q.Held != nil {
+		arguments = strings.TrimSpace(arguments + " (" + formatHold(q) + ")")
+	}
 	if q.Inconsistent {
 		arguments = strings.TrimSpace(arguments + " (inconsistent: run 'sluice queue check " + q.Name + "')")
 	}
@@ -88,9 +94,10 @@ func policiesOf(q sdk.Queue) string {
 }
 
 func queueShowCommand() *cobra.Command {
-	return &cobra.Command{
+	groups := 10
+	cmd := &cobra.Command{
 		Use:     "show QUEUE",
-		Short:   "Show a queue's counts, and each setting with its source",
+		Short:   "Show a queue's counts, what holds it back, and each setting with its source",
 		Example: "  sluice queue show jobs\n  sluice queue show jobs --json | jq .effective",
 		RunE: withClient(func(cmd *cobra.Command, client *sdk.Client, args []string) error {
 			q, err := client.Queue(cmd.Context(), args[0])
@@ -104,10 +111,17 @@ func queueShowCommand() *cobra.Command {
 				}
 				return errors.Join(err, errors.New(troublesOf(q)[0]))
 			}
-			if wantsJSON(cmd) {
-				return printJSON(cmd, q)
+			breakdown, err := breakdownOf(cmd, client, q, groups)
+			if err != nil {
+				return err
 			}
-			if err := printTable(cmd, queueFacts(q)); err != nil {
+			if wantsJSON(cmd) {
+				return printJSON(cmd, struct {
+					sdk.Queue
+					Breakdown *sdk.Breakdown `json:"breakdown,omitempty"`
+				}{q, breakdown})
+			}
+			if err := errors.Join(printTable(cmd, queueFacts(q)), printBreakdown(cmd, breakdown)); err != nil {
 				return err
 			}
 			fmt.Fprintln(cmd.OutOrStdout())
@@ -119,6 +133,8 @@ func queueShowCommand() *cobra.Command {
 			return printTable(cmd, rows)
 		}),
 	}
+	cmd.Flags().Var((*countValue)(&groups), "groups", "list this many of the busiest groups, up to 100")
+	return cmd
 }
 
 // totalLabels name a queue's counters, in the order shown.
@@ -168,6 +184,9 @@ func queueFacts(q sdk.Queue) [][]string {
 		if targets := targetsOf(q, func(e sdk.Edge) bool { return e.Kind == edge.kind }); targets != "" {
 			rows = append(rows, []string{edge.label, targets})
 		}
+	}
+	if q.Held != nil {
+		rows = append(rows, []string{"Not delivering", formatHold(q)})
 	}
 	if q.OverLimit != nil {
 		rows = append(rows, []string{"Over limit", q.OverLimit.Message})

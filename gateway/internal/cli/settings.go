@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -25,6 +26,15 @@ var policyFlags = []settingFlag{
 	{"max-retained", "x-max-retained", "hold at most this `count` of undeleted messages in any state"},
 	{"rewind", "x-rewind-seconds", "keep deleted messages for this `duration`, to replay them"},
 	{"retry-backoff", "x-retry-backoff", "wait these `durations` before the 2nd, 3rd, ... delivery, as in 1s,10s,1m"},
+	{"max-priority", "x-max-priority", "deliver higher priorities first, up to this `number` (1 to 255)"},
+	{"priority-attribute", "x-priority-attribute", "read a message's priority from the attribute with this `name`, in place of priority"},
+	{"fair", "x-fair", "let the message groups take turns; --fair=false turns that off"},
+	{"delivery-rate", "x-delivery-rate", "deliver at most at this `rate`, as in 50/s, 600/m or 1000/h"},
+	{"max-in-flight", "x-max-in-flight", "keep at most this `count` of messages in flight"},
+	{"group-delivery-rate", "x-group-delivery-rate", "deliver each group's messages at most at this `rate`"},
+	{"group-max-in-flight", "x-group-max-in-flight", "keep at most this `count` of each group's messages in flight"},
+	{"paused", "x-paused", "deliver nothing, while sends go on; --paused=false turns that off"},
+	{"paused-until", "x-paused-until", "deliver nothing until this `time`, as in 2026-01-31T14:30:00Z"},
 }
 
 var queueFlags = append([]settingFlag{
@@ -37,9 +47,12 @@ var queueFlags = append([]settingFlag{
 	{"hooks", "x-hooks", "run these plugins: a `JSON` list, or @FILE that holds one"},
 }, policyFlags...)
 
+// switchFlags are the settings whose flag needs no value.
+var switchFlags = []string{"content-dedup", "fair", "paused"}
+
 func addSettingFlags(cmd *cobra.Command, settings []settingFlag) {
 	for _, s := range settings {
-		if s.flag == "content-dedup" {
+		if slices.Contains(switchFlags, s.flag) {
 			cmd.Flags().Bool(s.flag, false, s.usage)
 		} else {
 			cmd.Flags().String(s.flag, "", s.usage)

@@ -58,6 +58,7 @@ func (a *api) routes() []route {
 	routes := []route{
 		{get, "/openapi.json", func(request) (any, error) { return document() }, nil},
 		{get, "/info", a.info, nil},
+		{post, "/upgrade", a.upgrade, nil},
 
 		{post, "/changes", a.makeChange, nil},
 		{post, "/changes/preview", a.previewChange, nil},
@@ -69,6 +70,9 @@ func (a *api) routes() []route {
 		{remove, "/queues/:name", a.deleteQueue, nil},
 		{post, "/queues/:name/purge", a.purgeQueue, nil},
 		{post, "/queues/:name/check", a.checkQueue, nil},
+		{get, "/queues/:name/breakdown", a.showBreakdown, []string{"groups"}},
+		{post, "/queues/:name/pause", a.pauseQueue, nil},
+		{post, "/queues/:name/resume", a.resumeQueue, nil},
 		{put, "/queues/:name/function", a.pauseFunction, nil},
 
 		{get, "/queues/:name/messages", a.peek, []string{"state", "group", "text", "limit", "cursor"}},

@@ -18,13 +18,14 @@ type serverInfo struct {
 	Time     time.Time           `json:"time"`
 	Limits   map[string]any      `json:"limits"`
 	Settings []attribute.Setting `json:"settings"`
+	storeFormat
 }
 
-func (a *api) info(request) (any, error) {
+func (a *api) info(r request) (any, error) {
 	release, _ := version.Read()
 	return serverInfo{
 		Version: release, Profile: a.cfg.Profile, Store: storeKind(a.cfg.Redis), Account: a.cfg.Account, Region: a.cfg.Region,
-		Time: a.Inspector.Now().UTC(), Limits: limitsByKey(a.cfg.Limits), Settings: a.schema.Settings(),
+		Time: a.Inspector.Now().UTC(), Limits: limitsByKey(a.cfg.Limits), Settings: a.schema.Settings(), storeFormat: a.storeFormat(r.ctx()),
 	}, nil
 }
 
@@ -44,11 +45,14 @@ func storeKind(r config.Redis) string {
 func limitsByKey(l config.Limits) map[string]any {
 	limits := map[string]any{}
 	for field, value := range reflect.ValueOf(l).Fields() {
-		limit := value.Interface()
+		key, limit := field.Tag.Get("yaml"), value.Interface()
+		if key == "-" {
+			continue
+		}
 		if d, ok := limit.(time.Duration); ok {
 			limit = d.Seconds()
 		}
-		limits[field.Tag.Get("yaml")] = limit
+		limits[key] = limit
 	}
 	return limits
 }

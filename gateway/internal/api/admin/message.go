@@ -35,6 +35,7 @@ type messageJSON struct {
 	newMessage
 	ID               string                  `json:"id"`
 	State            redisq.State            `json:"state"`
+	Blocked          bool                    `json:"blocked,omitempty"`
 	SentAt           time.Time               `json:"sent_at"`
 	VisibleAt        time.Time               `json:"visible_at,omitzero"`
 	ReceiveCount     int                     `json:"receive_count"`
@@ -100,7 +101,7 @@ func newMessageOf(m redisq.Message) newMessage {
 func messageOf(d redisq.Delivery) messageJSON {
 	d.Delay = nil // VisibleAt says what became of it.
 	return messageJSON{
-		newMessage: newMessageOf(d.Message), ID: d.ID, State: cmp.Or(d.State, redisq.InFlight),
+		newMessage: newMessageOf(d.Message), ID: d.ID, State: cmp.Or(d.State, redisq.InFlight), Blocked: d.Blocked,
 		SentAt: d.SentAt.UTC(), VisibleAt: d.VisibleAt.UTC(), ReceiveCount: d.Receives, SequenceNumber: sequenceNumber(d.Sequence),
 		DeadLetterSource: d.DeadLetterSource, DeadLetterReason: d.DeadLetterReason, Receipt: d.Receipt,
 	}

@@ -22,6 +22,15 @@ paths:
       responses:
         "200": {description: The server, content: {application/json: {schema: {$ref: "#/components/schemas/Info"}}}}
         default: {$ref: "#/components/responses/Error"}
+  /upgrade:
+    post:
+      summary: Raise the store to the latest format, while it is in use
+      description: >-
+        It cannot be undone, and gateways of an earlier release refuse the store from then on. They cannot be detected, so
+        the caller vouches that none is left. Repeating the call is harmless, and finishes an upgrade that was cut short.
+      responses:
+        "200": {description: The store has the latest format, content: {application/json: {schema: {$ref: "#/components/schemas/UpgradeResult"}}}}
+        default: {$ref: "#/components/responses/Error"}
 
   /changes/preview:
     post:
@@ -94,6 +103,33 @@ paths:
       requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Check"}}}}
       responses:
         "200": {description: What it found, content: {application/json: {schema: {$ref: "#/components/schemas/CheckResult"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /queues/{name}/breakdown:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    get:
+      summary: Count a queue's ready messages by priority, and find its busiest groups
+      description: Finding the groups reads up to 10,000 records from Redis, so do not poll it for many queues.
+      parameters:
+        - {name: groups, in: query, schema: {type: integer, minimum: 0, maximum: 100, default: 10}, description: The most groups to list. With 0 no record is read.}
+      responses:
+        "200": {description: The counts, content: {application/json: {schema: {$ref: "#/components/schemas/Breakdown"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /queues/{name}/pause:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      summary: Pause the queue's function if it has one, and otherwise its deliveries
+      description: While deliveries are paused, neither a consumer nor a function gets a message. Sends and deletes go on. That needs format 2.
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Pause"}}}}
+      responses:
+        "200": {$ref: "#/components/responses/PauseResult"}
+        default: {$ref: "#/components/responses/Error"}
+  /queues/{name}/resume:
+    parameters: [{$ref: "#/components/parameters/Name"}]
+    post:
+      summary: End the queue's own pauses, of its function and of its deliveries
+      description: A policy may still pause it, which `queue.held` then says.
+      responses:
+        "200": {$ref: "#/components/responses/PauseResult"}
         default: {$ref: "#/components/responses/Error"}
   /queues/{name}/function:
     parameters: [{$ref: "#/components/parameters/Name"}]
@@ -285,6 +321,7 @@ components:
   responses:
     Error: {description: A failure, content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     Queue: {description: The queue, content: {application/json: {schema: {$ref: "#/components/schemas/Queue"}}}}
+    PauseResult: {description: What was paused or resumed, content: {application/json: {schema: {$ref: "#/components/schemas/PauseResult"}}}}
     Effect: {description: The effect, content: {application/json: {schema: {$ref: "#/components/schemas/Effect"}}}}
     Results: {description: One result for each entry in order, content: {application/json: {schema: {$ref: "#/components/schemas/Results"}}}}
     Redrive: {description: The redrive, content: {application/json: {schema: {$ref: "#/components/schemas/Redrive"}}}}
@@ -313,7 +350,7 @@ components:
 
     Info:
       type: object
-      required: [version, profile, store, account, region, time, limits, settings]
+      required: [version, profile, store, account, region, time, limits, settings, latest_format, upgrade_waiting]
       properties:
         version: {type: string}
         profile: {type: string}
@@ -323,6 +360,17 @@ components:
         time: {type: string, format: date-time, description: The server's clock.}
         limits: {type: object, additionalProperties: {type: [number, boolean, string]}, description: "The profile's rows by their config keys; durations in seconds, sizes in bytes."}
         settings: {type: array, items: {$ref: "#/components/schemas/Setting"}}
+        format: {type: integer, description: The format of the stored data. Absent while it cannot be read from Redis.}
+        latest_format: {type: integer, description: The newest format that this gateway knows.}
+        upgrade_waiting: {type: boolean, description: "True when `format` is below `latest_format`. What needs the newer one is refused until `POST /upgrade`."}
+    UpgradeResult:
+      type: object
+      required: [previous_format, format, queues_upgraded, warnings]
+      properties:
+        previous_format: {type: integer}
+        format: {type: integer}
+        queues_upgraded: {type: integer}
+        warnings: {type: array, items: {type: string}, description: "Sentences for people, on the queues that had to be left as they were."}
     Setting:
       type: object
       description: A queue attribute that can be set.
@@ -340,6 +388,7 @@ components:
         create_only: {type: boolean}
         stored_only: {type: boolean, description: Kept and read back but not enforced.}
         policy_key: {type: string, description: "Its key in a policy's definition, if a policy can set it."}
+        least_format: {type: integer, description: "The oldest format of the store that can hold it. Absent if any can."}
 
     Attributes:
       type: object
@@ -357,6 +406,51 @@ components:
       required: [attributes]
       properties:
         attributes: {$ref: "#/components/schemas/Attributes"}
+    Pause:
+      type: object
+      properties:
+        all: {type: boolean, default: false, description: Pause deliveries even if the queue has a function.}
+        for: {type: string, description: "Resume after this long, as in \"30m\"; at least 1s. Only a pause of deliveries can end by itself, so this implies `all`."}
+    PauseResult:
+      type: object
+      required: [function, deliveries, queue]
+      properties:
+        function: {type: boolean, description: The call paused or resumed the function.}
+        deliveries: {type: boolean, description: The call paused or resumed deliveries.}
+        queue: {$ref: "#/components/schemas/Queue"}
+    Hold:
+      type: object
+      description: Why a queue delivers nothing just now. A pause is always given; the other reasons only while messages are ready.
+      required: [reason, message]
+      properties:
+        reason: {type: string, enum: [paused, rate, in_flight_limit, group_limits, fifo_order, rewind]}
+        until: {type: string, format: date-time, description: "The end of a timed pause, or when the rate allows the next delivery."}
+        message: {type: string, description: "The same as a clause, for people."}
+    Breakdown:
+      type: object
+      required: [priorities, groups, groups_estimated]
+      properties:
+        priorities:
+          type: array
+          description: Those that have ready messages, highest first. Empty without x-max-priority.
+          items:
+            type: object
+            required: [priority, messages_ready]
+            properties:
+              priority: {type: integer}
+              messages_ready: {type: integer}
+        groups:
+          type: array
+          description: Those with the most undeleted messages first.
+          items:
+            type: object
+            required: [group, messages_ready, messages_in_flight, messages_delayed]
+            properties:
+              group: {type: string, description: Empty for the messages that have none.}
+              messages_ready: {type: integer}
+              messages_in_flight: {type: integer}
+              messages_delayed: {type: integer}
+        groups_estimated: {type: boolean, description: "True beyond about 10,000 messages. The groups' counts then come from a sample, which may miss a small group."}
     FunctionState:
       type: object
       required: [paused]
@@ -379,10 +473,11 @@ components:
         messages_rewindable: {type: integer}
         oldest_age_seconds: {type: integer, description: "Of the oldest undeleted message, or 0."}
         oldest_ready_age_seconds: {type: integer, description: "How long the oldest ready message has been due, or 0."}
-        arguments: {type: object, description: "The queue's own `x-` attributes as plain values: numbers, strings, and lists for x-retry-backoff and x-hooks."}
+        arguments: {type: object, description: "The queue's own `x-` attributes as plain values: numbers, booleans, strings, and lists for x-retry-backoff and x-hooks."}
         policy: {type: string, description: "The name of the policy that applies, or empty."}
         operator_policy: {type: string, description: "The name of the operator policy that applies, or empty."}
         function_paused: {type: boolean, description: Present while the queue's function is paused.}
+        held: {$ref: "#/components/schemas/Hold", description: Present while something keeps the queue from delivering.}
         unreadable: {type: string, description: "Present when the queue cannot be read: the cause. Only name, type and arn then mean anything. The queue can be deleted."}
         inconsistent: {type: boolean, description: Present when a key is missing or the counts disagree with the keys. Run a check.}
         over_limit: {$ref: "#/components/schemas/LimitReached", description: "Present while the queue is past a limit, as after a rewind."}
@@ -539,6 +634,7 @@ components:
         body: {type: string}
         attributes: {$ref: "#/components/schemas/MessageAttributes"}
         state: {$ref: "#/components/schemas/State"}
+        blocked: {type: boolean, description: Present on a ready FIFO message that waits behind one of its group that is in flight or delayed.}
         sent_at: {type: string, format: date-time}
         visible_at: {type: string, format: date-time, description: When a delayed or in-flight message becomes ready.}
         receive_count: {type: integer}
@@ -643,6 +739,15 @@ components:
         max-retained: {type: [integer, string]}
         rewind-seconds: {type: [integer, string]}
         retry-backoff: {type: [string, integer, array], description: "Seconds, as in \"1,10,60\"."}
+        max-priority: {type: [integer, string]}
+        priority-attribute: {type: string}
+        fair: {type: [boolean, string]}
+        delivery-rate: {type: string, description: "As in \"50/s\", \"600/m\" or \"1000/h\"."}
+        max-in-flight: {type: [integer, string]}
+        group-delivery-rate: {type: string}
+        group-max-in-flight: {type: [integer, string]}
+        paused: {type: [boolean, string]}
+        paused-until: {type: string, description: "A time with its zone, as in \"2026-01-31T14:30:00Z\"."}
     NewPolicy:
       type: object
       required: [pattern]

@@ -30,6 +30,7 @@ type queue struct {
 	Policy         string    `json:"policy"`
 	OperatorPolicy string    `json:"operator_policy"`
 	FunctionPaused bool      `json:"function_paused,omitempty"`
+	Held           *hold     `json:"held,omitempty"`
 	Counters       counters  `json:"counters"`
 	Edges          []edge    `json:"edges"`
 
@@ -75,7 +76,7 @@ func (a *api) summaryOf(r broker.QueueReport) queue {
 		Ready: s.Ready, ReadyBytes: s.ReadyBytes, InFlight: s.InFlight, Delayed: s.Delayed, Rewindable: s.Rewindable,
 		OldestAge: int64(s.OldestAge / time.Second), OldestReadyAge: int64(s.OldestReadyAge / time.Second),
 		Arguments: a.plain(r.Attributes, "x-"), Policy: r.Policy, OperatorPolicy: r.OperatorPolicy,
-		FunctionPaused: queues.FunctionPaused(r.Queue),
+		FunctionPaused: queues.FunctionPaused(r.Queue), Held: holdOf(r),
 		Counters: counters{
 			s.Sent, s.Received, s.Deleted, s.Deduplicated, s.Rejected, s.Dropped, s.Expired, s.DeadLettered,
 			s.Cancelled, s.Purged, s.Hooks.Routed, s.Hooks.Dropped, s.Hooks.Rejected,
@@ -182,20 +183,4 @@ func (a *api) deleteQueue(r request) (any, error) {
 
 func (a *api) purgeQueue(r request) (any, error) {
 	return nil, applyAndTell(r, a.Queues, queues.PurgeChange{Queue: r.name()})
-}
-
-func (a *api) pauseFunction(r request) (any, error) {
-	var in struct {
-		Paused *bool `json:"paused"`
-	}
-	if err := r.decode(&in); err != nil {
-		return nil, err
-	}
-	if in.Paused == nil {
-		return nil, invalid("paused", "Give paused as true or false.")
-	}
-	if err := a.Queues.PauseFunction(r.ctx(), r.name(), *in.Paused); err != nil {
-		return nil, err
-	}
-	return a.showQueue(r)
 }

@@ -90,3 +90,12 @@ func (r request) decode(into any) error {
 	}
 	return decodeStrictly(data, into, "")
 }
+
+// decodeNothing refuses any key in the body, with the given words: its sender expects it to have an effect.
+func (r request) decodeNothing(refusal string) error {
+	var in values
+	if err := r.decode(&in); err != nil || len(in) == 0 {
+		return err
+	}
+	return invalid("", "%s", refusal)
+}

@@ -22,7 +22,7 @@ var screenshots = flag.String("screenshots", "", "save a picture of every page i
 
 // tour lists every page, each with what to press for it to show more.
 var tour = [][]string{
-	{"queues"}, {"queues/orders"}, {"new-queue", "Create queue"}, {"queues/orders/messages", `"order"`}, {"queues/orders/send", "Add attribute", "Send message"},
+	{"queues"}, {"queues/orders"}, {"queues/reports"}, {"queues/reports/messages", "Pause"}, {"new-queue", "Create queue"}, {"queues/orders/messages", `"order"`}, {"queues/orders/send", "Add attribute", "Send message"},
 	{"queues/orders/rewind"}, {"queues/orders-failed/redrive"}, {"queues/intake/hooks"}, {"queues/orders/settings"}, {"queues/emails/rewind", "Delete"},
 	{"flow"}, {"policies"}, {"operator-policies"}, {"policies/shop"}, {"plugins"}, {"plugins/route", "Attach to a queue"}, {"plugins/route/try", "Run"},
 	{"plugins/stamp"}, {"plugins/stamp/logs"}, {"queues/" + longName}, {"queues/" + longName + "/settings", "Delete"},
@@ -107,6 +107,12 @@ func (u *user) haveAShop() {
 		{"field":"kind","equals":"video","to":["video-encoding"]},{"field":"kind","equals":"image","to":["thumbnails"]}],"default":["audit"]}}]`)
 	u.api(http.MethodPut, "policies/shop", `{"pattern":"^(orders|payments)","definition":{"max-length":100000,"overflow":"reject-publish","rewind-seconds":"1d"}}`)
 	u.api(http.MethodPut, "policies/failures", `{"pattern":"-failed$","priority":10,"definition":{"max-length-bytes":"1GiB"}}`)
+
+	u.haveQueue("reports", `"x-fair":true,"x-max-priority":9,"x-max-in-flight":3`)
+	for i, tenant := range []string{"acme", "acme", "globex", "acme", "initech", "acme", strings.Repeat("W", 128)} {
+		u.api(http.MethodPost, "queues/reports/messages", fmt.Sprintf(`{"messages":[{"body":"report","group":%q,"attributes":{"priority":"%d"}}]}`, tenant, i%3))
+	}
+	u.receive("reports")
 
 	u.haveMessages("orders", numbered(order, 30)...)
 	u.haveMessages("orders-failed", numbered(order, 7)...)

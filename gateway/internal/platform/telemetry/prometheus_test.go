@@ -74,7 +74,7 @@ func TestARealPrometheusFillsTheDashboard(t *testing.T) {
 	program, redis := redistest.Need(t, "prometheus"), gatewaytest.WithRedis(redistest.Start(t).URL)
 	first, second := start(t, redis), start(t, redis)
 	query := startPrometheus(t, program, first, second)
-	first.create("work", pairs{"VisibilityTimeout": "3600"})
+	first.create("work", pairs{"VisibilityTimeout": "3600", "x-max-in-flight": "1", "x-delivery-rate": "50/s"})
 	first.create("entry", pairs{"x-hooks": routeToWork})
 	for range 3 {
 		first.send("entry", "m", nil)
@@ -113,7 +113,7 @@ func TestARealPrometheusFillsTheDashboard(t *testing.T) {
 			})
 		}
 	}
-	for title, want := range (pairs{"Gateways serving": "2", "Ready": "2", "In flight": "1"}) {
+	for title, want := range (pairs{"Gateways serving": "2", "Ready": "2", "In flight": "1", "Share of the limit in flight in use": "1"}) {
 		equal(t, title, shown[title], want)
 	}
 }

@@ -23,6 +23,10 @@ type QueueStats struct {
 	Name    string
 	Created time.Time
 	redisq.Stats
+	FunctionPaused bool
+	// DeliveryRate and InFlightLimit are zero where the queue has none.
+	DeliveryRate  redisq.Rate
+	InFlightLimit int64
 	// Err is why this queue cannot be read. It then has no figures.
 	Err error
 }
@@ -140,5 +144,6 @@ func (p *queueProducer) storedMetrics(queues []QueueStats, failure error, now ti
 		single("sluice.queues.past_limit", "{queue}", "Queues that max_metric_queues leaves without series of their own.", now, int64(pastLimit)),
 	}
 	series = append(series, gaugeMetrics(named, rest, now)...)
+	series = append(series, holdMetrics(named, rest, now)...)
 	return append(series, p.ledger.metrics(named, rest, p.totalsTemporality(), now)...)
 }

@@ -113,3 +113,26 @@ func TestADamagedQueueHidesNoOther(t *testing.T) {
 		})
 	}
 }
+
+func TestMetricsTellWhatHoldsAQueueBack(t *testing.T) {
+	t.Parallel()
+	u := start(t, gatewaytest.WithConfig("max_metric_queues: 3"))
+	for name, settings := range map[string]pairs{
+		"a": {"x-paused": "true"}, "b": {"x-delivery-rate": "36/h"}, "c": {"x-max-in-flight": "1"},
+		"x": {"x-paused": "true"}, "y": {"x-paused": "true"}, "z": nil,
+	} {
+		u.create(name, settings)
+		u.sendMany(name, 2)
+	}
+	u.receive("b", 1)
+	u.receive("c", 1)
+	u.shows(`sluice_queue_paused{queue="a"} 1`, `sluice_queue_held{queue="a",reason="paused"} 1`,
+		`sluice_queue_paused{queue="b"} 0`, `sluice_queue_held{queue="b",reason="rate"} 1`, `sluice_queue_delivery_rate_limit{queue="b"} 0.01`,
+		`sluice_queue_held{queue="c",reason="in_flight_limit"} 1`, `sluice_queue_in_flight_limit{queue="c"} 1`,
+		`sluice_queue_paused{queue="(other)"} 2`, `sluice_queue_held{queue="(other)",reason="paused"} 2`)
+
+	_, err := u.sluice.ResumeQueue(t.Context(), "a")
+	must(t, err)
+	u.shows(`sluice_queue_paused{queue="a"} 0`)
+	equal(t, "a reason outlives its hold", strings.Contains(u.scrape(), `sluice_queue_held{queue="a"`), false)
+}

@@ -145,3 +145,37 @@ tests:
         exp_samples:
           - {labels: '{alertname="SluiceQueuesPastMetricLimit"}', value: 1}
           - {labels: '{alertname="SluiceDeadLettering", queue="(other)"}', value: 1}
+  - name: a pause or a slow rate is not a missing consumer
+    interval: 1m
+    input_series:
+      - {series: 'sluice_queue_messages{job="sluice", instance="a", queue="paused", state="ready"}', values: 5x70}
+      - {series: 'sluice_queue_messages{job="sluice", instance="b", queue="paused", state="ready"}', values: 5x70}
+      - {series: 'sluice_queue_received_total{job="sluice", instance="a", queue="paused"}', values: 0x70}
+      - {series: 'sluice_queue_received_total{job="sluice", instance="b", queue="paused"}', values: 0x70}
+      - {series: 'sluice_queue_paused{job="sluice", instance="a", queue="paused"}', values: 1x70}
+      - {series: 'sluice_queue_paused{job="sluice", instance="b", queue="paused"}', values: 1x70}
+      - {series: 'sluice_queue_messages{job="sluice", instance="a", queue="slow", state="ready"}', values: 5x70}
+      - {series: 'sluice_queue_messages{job="sluice", instance="b", queue="slow", state="ready"}', values: 5x70}
+      - {series: 'sluice_queue_received_total{job="sluice", instance="a", queue="slow"}', values: 0x70}
+      - {series: 'sluice_queue_received_total{job="sluice", instance="b", queue="slow"}', values: 0x70}
+      - {series: 'sluice_queue_paused{job="sluice", instance="a", queue="slow"}', values: 0x70}
+      - {series: 'sluice_queue_paused{job="sluice", instance="b", queue="slow"}', values: 0x70}
+      - {series: 'sluice_queue_messages{job="sluice", instance="a", queue="(other)", state="ready"}', values: 5x70}
+      - {series: 'sluice_queue_messages{job="sluice", instance="b", queue="(other)", state="ready"}', values: 5x70}
+      - {series: 'sluice_queue_received_total{job="sluice", instance="a", queue="(other)"}', values: 0x70}
+      - {series: 'sluice_queue_received_total{job="sluice", instance="b", queue="(other)"}', values: 0x70}
+      - {series: 'sluice_queue_paused{job="sluice", instance="a", queue="(other)"}', values: 1x70}
+      - {series: 'sluice_queue_paused{job="sluice", instance="b", queue="(other)"}', values: 1x70}
+      - {series: 'sluice_queue_oldest_ready_age_seconds{job="sluice", instance="a", queue="paused"}', values: 9000x70}
+      - {series: 'sluice_queue_oldest_ready_age_seconds{job="sluice", instance="b", queue="paused"}', values: 9000x70}
+      - {series: 'sluice_queue_held{job="sluice", instance="a", queue="slow", reason="rate"}', values: 1x70}
+      - {series: 'sluice_queue_held{job="sluice", instance="b", queue="slow", reason="rate"}', values: 1x70}
+    promql_expr_test:
+      - expr: count by (alertname, queue) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="SluiceQueueNotConsumed", queue="(other)"}', value: 1}
+      - expr: count by (alertname, queue) (ALERTS{alertstate="firing", queue!="(other)"})
+        eval_time: 65m
+        exp_samples:
+          - {labels: '{alertname="SluiceQueueLeftPaused", queue="paused"}', value: 1}

@@ -7,8 +7,11 @@ import { ApiError, call } from "./http.js";
 /** @type {T.Info | undefined} */
 let knownInfo;
 
-/** Asked for once: it changes only when the gateway restarts. @returns {Promise<T.Info>} */
-export const info = async () => (knownInfo ??= /** @type {T.Info} */ (await call("GET", ["info"])));
+/** @returns {Promise<T.Info>} */
+export const freshInfo = async () => (knownInfo = /** @type {T.Info} */ (await call("GET", ["info"])));
+
+/** Asked for once: but for the store's format, it changes only when the gateway restarts. @returns {Promise<T.Info>} */
+export const info = async () => knownInfo ?? freshInfo();
 
 /** @template Item @param {string} view @returns {Promise<Item[]>} */
 async function allPages(view) {
@@ -53,6 +56,15 @@ export const deleteQueue = (name) => call("DELETE", ["queues", name]);
 
 /** @type {(name: string) => Promise<void>} */
 export const purgeQueue = (name) => call("POST", ["queues", name, "purge"]);
+
+/** @type {(name: string) => Promise<T.Breakdown>} */
+export const breakdown = (name) => call("GET", ["queues", name, "breakdown"]);
+
+/** @type {(name: string, length?: string) => Promise<T.PauseResult>} */
+export const pauseDeliveries = (name, length) => call("POST", ["queues", name, "pause"], { body: { all: true, for: length } });
+
+/** @type {(name: string) => Promise<T.PauseResult>} */
+export const resumeQueue = (name) => call("POST", ["queues", name, "resume"]);
 
 /** @type {(name: string, paused: boolean) => Promise<T.Queue>} */
 export const pauseFunction = (name, paused) => call("PUT", ["queues", name, "function"], { body: { paused } });

@@ -18,6 +18,23 @@ const groups = [
     },
   },
   {
+    title: "Who goes next",
+    about: "Put urgent messages first, and keep one group's backlog from holding up the others.",
+    labels: { "x-max-priority": "Highest priority", "x-priority-attribute": "Priority attribute", "x-fair": "Groups take turns" },
+  },
+  {
+    title: "How fast",
+    about: "Over all gateways. At a limit a consumer gets fewer messages or waits; sends go on.",
+    labels: {
+      "x-delivery-rate": "Delivery rate",
+      "x-max-in-flight": "Limit in flight",
+      "x-group-delivery-rate": "Each group's delivery rate",
+      "x-group-max-in-flight": "Each group's limit in flight",
+      "x-paused": "Paused",
+      "x-paused-until": "Paused until",
+    },
+  },
+  {
     title: "Order and deduplication",
     about: "Only FIFO queues have these.",
     labels: {

@@ -8,6 +8,9 @@
  * @property {string} account
  * @property {string} region
  * @property {Setting[]} settings
+ * @property {number} [format]
+ * @property {number} latest_format
+ * @property {boolean} upgrade_waiting
  */
 /**
  * @typedef {object} Setting
@@ -41,6 +44,7 @@
  * @property {string} policy
  * @property {string} operator_policy
  * @property {boolean} [function_paused]
+ * @property {Hold} [held]
  * @property {Record<Counter, number>} counters
  * @property {Edge[]} edges
  * @property {string} [unreadable]
@@ -50,6 +54,11 @@
  * @typedef {"sent" | "received" | "deleted" | "deduplicated" | "rejected" | "dropped" | "expired" | "dead_lettered"
  *   | "cancelled" | "purged" | "hook_routed" | "hook_dropped" | "hook_rejected"} Counter
  */
+/** @typedef {{reason: "paused" | "rate" | "in_flight_limit" | "group_limits" | "fifo_order" | "rewind", until?: string, message: string}} Hold */
+/** @typedef {{function: boolean, deliveries: boolean, queue: Queue}} PauseResult */
+/** @typedef {{priority: number, messages_ready: number}} PriorityDepth */
+/** @typedef {{group: string, messages_ready: number, messages_in_flight: number, messages_delayed: number}} GroupDepth */
+/** @typedef {{priorities: PriorityDepth[], groups: GroupDepth[], groups_estimated: boolean}} Breakdown */
 /** @typedef {{queue: string, limit: string, value: number, message: string}} LimitReached */
 /**
  * @typedef {object} QueueDetail
@@ -74,6 +83,7 @@
  * @typedef {object} Stored
  * @property {string} id
  * @property {"ready" | "delayed" | "in_flight"} state
+ * @property {boolean} [blocked]
  * @property {string} sent_at
  * @property {string} [visible_at]
  * @property {number} receive_count

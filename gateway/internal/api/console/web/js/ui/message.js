@@ -16,7 +16,7 @@ export const states = /** @type {const} */ ({
 const reasons = { max_receives: "too many receives", length_limit: "a length limit", hook: "a hook", damaged: "damage to what was stored" };
 
 /** @param {Message} message */
-export const stateBadge = ({ state }) => badge(states[state].label, states[state].tone);
+export const stateBadge = ({ state, blocked }) => (blocked ? badge("Blocked") : badge(states[state].label, states[state].tone));
 
 /** @param {NewMessage & Partial<Stored>} message a stored message, or one that a plugin returned */
 export function messageView(message) {
@@ -31,6 +31,7 @@ export function messageView(message) {
       ["ID", code(message.id)],
       ["Sent", message.sent_at && dateTime(message.sent_at)],
       ["Ready at", message.visible_at && dateTime(message.visible_at)],
+      ["Blocked", message.blocked && "It is ready, but an earlier message of its group is in flight or delayed."],
       ["Delay", message.delay_seconds ? duration(message.delay_seconds, 4) : undefined],
       ["Times received", message.receive_count?.toString()],
       ["Group", code(message.group)],

@@ -8,6 +8,7 @@ import { button } from "./button.js";
 import { icon } from "./icons.js";
 import { themeButton } from "./theme.js";
 import { toasts } from "./toast.js";
+import { upgradeNotice } from "./upgrade.js";
 
 // Each section's own path comes first, then others that belong to it.
 const sections = /** @type {const} */ ([
@@ -35,7 +36,7 @@ export function drawShell() {
       h("a", { class: "brand", href: href("queues") }, h("img", { src: "logo.svg", alt: "", width: 28, height: 28 }), "Sluice"),
       nav,
       h("footer", {}, server, themeButton())),
-    h("div", { class: "workspace" }, offline, main),
+    h("div", { class: "workspace" }, offline, upgradeNotice(), main),
     toasts);
 
   api.info().then(({ store, profile, version }) => {

@@ -8,6 +8,7 @@ import { bytes, count, dateTime, duration } from "../../lib/format.js";
 import { copyButton } from "../../ui/button.js";
 import { lineChart } from "../../ui/chart.js";
 import { badge, card, cardBody, columns, facts, linkTo, row, stack, stat } from "../../ui/parts.js";
+import { breakdownCards } from "./breakdown.js";
 
 /** @import { Sample } from "../../data/samples.js" */
 /** @import { Edge, Queue } from "../../data/types.js" */
@@ -20,7 +21,7 @@ const totalLabels = /** @type {const} */ ([
 ]);
 
 /** @type {import("./page.js").Tab} */
-export async function overviewTab({ queue, live }) {
+export async function overviewTab({ queue, live, signal }) {
   const url = `${endpoint}${(await api.info()).account}/${queue.name}`;
   const figures = h("dl", { class: "stats" });
   const totals = h("dl", { class: "totals" });
@@ -53,6 +54,7 @@ export async function overviewTab({ queue, live }) {
     columns(
       card({ title: "Depth", about: "Messages in the queue, while the console is open" }, cardBody(depth.element)),
       card({ title: "Rates", about: "Messages a second, over all gateways" }, cardBody(rates.element))),
+    breakdownCards(queue.name, signal),
     columns(
       card({ title: "Details", actions: copyButton("URL", url) }, cardBody(details(queue, url))),
       card({ title: "Totals", about: "Messages since the queue was created" }, cardBody(totals))));

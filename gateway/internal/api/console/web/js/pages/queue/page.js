@@ -16,6 +16,7 @@ import { troubleNotices } from "../queues/troubles.js";
 import { hooksTab } from "./hooks.js";
 import { messagesTab } from "./messages.js";
 import { overviewTab } from "./overview.js";
+import { pauseButton, pauseNotice } from "./pause.js";
 import { redriveTab } from "./redrive.js";
 import { rewindTab } from "./rewind.js";
 import { sendTab } from "./send.js";
@@ -61,19 +62,26 @@ export async function queuePage({ params: [name, path], query, signal }) {
 
   const troubles = h("div", { class: "stack tight" });
   live((q) => {
-    const notices = troubleNotices(q);
+    const notices = [...troubleNotices(q), pauseNotice(q)].filter(Boolean);
     troubles.hidden = notices.length === 0;
     patch(troubles, notices);
   });
-  const head = { title: name, badges: queueBadges(queue), back: /** @type {[string, string]} */ (["Queues", href("queues")]) };
+  const badges = h("div", { class: "row" });
+  live((q) => patch(badges, queueBadges(q)));
+  const head = { title: name, badges, back: /** @type {[string, string]} */ (["Queues", href("queues")]) };
   const remove = button("Delete", { kind: "risky", icon: "trash" }, () => askToDelete(queue));
   if (queue.unreadable) return stack(pageHead(head, remove), troubles);
 
   const counts = h("span");
-  live((q) => patch(counts, `${count(q.messages_ready)} ready · ${count(q.messages_in_flight)} in flight · ${count(q.messages_delayed)} delayed`));
+  live((q) => patch(counts,
+    `${count(q.messages_ready)} ready · ${count(q.messages_in_flight)} in flight · ${count(q.messages_delayed)} delayed`,
+    // A limit comes and goes between readings, so a notice would make the page jump. A pause has one.
+    q.held && q.held.reason !== "paused" && h("strong", {}, ` · Not delivering: ${q.held.message}`)));
+  const pause = h("span");
+  live((q) => patch(pause, pauseButton(q)));
   const [current, , tab] = allTabs.find(([own]) => own === path) ?? allTabs[0];
   return stack(
-    pageHead({ ...head, about: counts }, button("Purge", { icon: "purge" }, () => askToPurge(queue)), remove),
+    pageHead({ ...head, about: counts }, pause, button("Purge", { icon: "purge" }, () => askToPurge(queue)), remove),
     troubles,
     tabs(allTabs.map(([own, label]) => [label, href("queues", name, own), own === current])),
     await tab({ queue, live, signal, query }));
