@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -131,5 +132,59 @@ func BenchmarkMillion(b *testing.B) {
 				continue
 			}
 		})
+	}
+}
+
+// BenchmarkHeavyPayloads reports the longest command while 30 clients each send, receive and delete
+// ten messages of 1 MiB on a queue with rewind, in each stored format. Run it with -benchtime 1x.
+func BenchmarkHeavyPayloads(b *testing.B) {
+	mebibyte := strings.Repeat("x", 1<<20)
+	for name, m := range map[string]redisq.Message{
+		"body": {Body: mebibyte}, "attributes": {Body: "x", Attributes: []redisq.Attribute{{Name: "n", Type: "Binary", Value: mebibyte}}},
+	} {
+		for format := 1; format <= redisq.LatestFormat; format++ {
+			b.Run(fmt.Sprint(name, "/format", format), func(b *testing.B) {
+				client := redistest.Start(b, "--slowlog-max-len", "100000", "--slowlog-log-slower-than", "100").Client()
+				client.Set(b.Context(), fmt.Sprint("bench", prefixes.Load()+1, ":format"), format, 0)
+				q := benchQueue(b, client, nil, rewindable)
+				for b.Loop() {
+					var held [30][]redisq.Delivery
+					for _, step := range []func(int){
+						func(int) { must(q.Send(b.Context(), slices.Repeat([]redisq.Message{m}, 10)...)) },
+						func(i int) {
+							for len(held[i]) < 10 {
+								held[i] = append(held[i], must(q.Receive(b.Context(), redisq.ReceiveOptions{Max: 10 - len(held[i])}))...)
+							}
+						},
+						func(i int) { must(q.Delete(b.Context(), receipts(held[i])...)) },
+					} {
+						var clients sync.WaitGroup
+						for i := range held {
+							clients.Go(func() { step(i) })
+						}
+						clients.Wait()
+					}
+				}
+				longest := slices.MaxFunc(client.SlowLogGet(b.Context(), -1).Val(), func(x, y redis.SlowLog) int { return int(x.Duration - y.Duration) })
+				b.ReportMetric(longest.Duration.Seconds()*1000, "longest-ms")
+			})
+		}
+	}
+}
+
+// BenchmarkBehindExpired is the time to receive a live message from behind 500,000 that have just expired.
+func BenchmarkBehindExpired(b *testing.B) {
+	for range b.N {
+		b.StopTimer()
+		clock := newClock()
+		q := benchQueue(b, single(b), clock.Now)
+		for range 500_000 / 250 {
+			must(q.Send(b.Context(), slices.Repeat([]redisq.Message{{Body: "old"}}, 250)...))
+		}
+		clock.Advance(time.Minute)
+		must(q.Send(b.Context(), redisq.Message{Body: "live"}))
+		clock.Advance(q.Config.Retention - time.Minute)
+		b.StartTimer()
+		same(b, bodies(must(q.Receive(b.Context(), redisq.ReceiveOptions{Wait: time.Minute}))), "live")
 	}
 }

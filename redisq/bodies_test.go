@@ -148,15 +148,13 @@ func TestAFullRedisKeepsNoBodyOfARefusedSend(t *testing.T) {
 
 func TestARepairKnowsBodiesAndLanes(t *testing.T) {
 	onEachStore(t, func(w *world) {
-		for part, want := range map[string]string{"meta": "c b", "payloads": "c b", "lanes": "c b", "heads": "c b", "group_in_flight": "c b", "history": "c b", "bodies": "b"} {
+		for part, want := range map[string]string{"meta": "c b", "payloads": "c", "lanes": "c b", "heads": "c b", "group_in_flight": "c b", "history": "c b", "bodies": "b"} {
 			q := w.queue(part, priorities, rewindable, func(c *redisq.Config) { c.GroupInFlightLimit = 5 })
 			q.sendAs("a" + bulk)
 			q.drain()
 			q.sendAs("b", "c"+bulk+"!5")
 			if part == "group_in_flight" {
 				q.take(2)
-			} else if part == "payloads" {
-				want = "c"
 			}
 			same(w, w.client.Del(w.Context(), q.key(part)).Err(), nil)
 			same(w, fmt.Sprint(part, q.stats().Inconsistent), fmt.Sprint(part, true))

@@ -117,14 +117,15 @@ func (m *measurement) advance(read measurement) (measurement, bool) {
 // measure returns only an error that is not this queue's alone.
 func (r *QueueStats) measure(ctx context.Context, keys int64) error {
 	m, err := r.Queue.measure(ctx)
-	if errors.Is(err, ErrUnavailable) || ctx.Err() != nil {
+	switch {
+	case errors.Is(err, ErrUnavailable) || ctx.Err() != nil:
 		return errors.Join(err, ctx.Err())
-	} else if err != nil {
+	case err != nil:
 		*r = QueueStats{Err: err}
-		return nil
+	default:
+		m.keys, r.Stats = keys, m.stats(&r.Queue.Config)
+		r.Queue.tracked.measured.Store(&m)
 	}
-	m.keys, r.Stats = keys, m.stats(&r.Queue.Config)
-	r.Queue.tracked.measured.Store(&m)
 	return nil
 }
 
