@@ -50,6 +50,12 @@ func (q *Queue) Fail(ctx context.Context, receipts ...string) ([]error, error) {
 	return q.actOnReceipts(ctx, visibilityOperation, "fail", receipts)
 }
 
+// FailFor is [Queue.Fail] with a back-off of the caller's own: each message is delayed for its Timeout.
+// Unlike one that ChangeVisibility hides, it counts against no limit on messages in flight meanwhile.
+func (q *Queue) FailFor(ctx context.Context, waits ...VisibilityChange) ([]error, error) {
+	return q.act(ctx, visibilityOperation, "fail", len(waits), func(i int) VisibilityChange { return waits[i] })
+}
+
 // DeadLetter moves received messages to the dead-letter queue. One that cannot move returns after 5 seconds.
 func (q *Queue) DeadLetter(ctx context.Context, receipts ...string) ([]error, error) {
 	errs, err := q.StartDeadLetter(ctx, receipts...)

@@ -2,7 +2,7 @@
 -- ARGV   as in lib/receipts.lua, with a timeout in ms after each receipt. Verbs:
 --        change       hide it for that long from now; 0 releases it
 --        give_back    undo a receive that never reached its consumer
---        fail         let the timeout run out now, with the queue's back-off
+--        fail         let the timeout run out now, with the queue's back-off, or else one of that long
 --        dead_letter  park it for the dead-letter queue
 -- Lines  "ok" | "gone" | "stale" | "expired" | "too_long" | "no_dead_letter_queue"
 -- Cost   O(entries log n)
@@ -45,7 +45,7 @@ local function act(q, m, status, verb, timeout)
   elseif verb == 'dead_letter' then
     require('parking').park(q, { m }, 'k')
   elseif status == 'ok' then
-    m.due, m.note = base.now_text, ''
+    m.due, m.note = '' .. now + timeout, tonumber(timeout) > 0 and 'o' or ''
     require('deadlines').time_out(q, { m })
   end
   return 'ok'
