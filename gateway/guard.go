@@ -40,7 +40,7 @@ type guard struct {
 
 func (g *Gateway) handler() *guard {
 	return &guard{
-		cfg: &g.cfg, log: g.log, routers: g.routers(), waiting: g.broker.Messages.Parked, telemetry: g.telemetry,
+		cfg: &g.cfg, log: g.log, routers: g.routers(), waiting: g.broker.Messages.LongPolls, telemetry: g.telemetry,
 		keys: auth.NewKeyring(g.cfg), browsers: auth.NewBrowsers(g.cfg),
 		buffered: budget.New(int64(g.cfg.HTTP.MaxBuffered)), warn: rate.Sometimes{Interval: time.Minute},
 	}

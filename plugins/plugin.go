@@ -118,7 +118,7 @@ func (p *Plugin) perform(ctx context.Context, in *instance, op int, limit time.D
 	if in.reply.Verdict == verdictFail {
 		return p.fail(ErrFailed, in.reply.Reason)
 	}
-	if err := in.reply.settle(Hook(op), &in.request.Message); err != nil {
+	if err := in.reply.validate(Hook(op), &in.request.Message); err != nil {
 		return p.fail(ErrFailed, err.Error())
 	}
 	return nil

@@ -145,8 +145,8 @@ func decodeAttributes(list []byte, old []Attribute) ([]Attribute, error) {
 	return attributes, nil
 }
 
-// settle holds a decoded result to what its hook may do, and works out whether the message changed.
-func (r *Result) settle(hook Hook, original *Message) error {
+// validate holds a decoded result to what its hook may do, and works out whether the message changed.
+func (r *Result) validate(hook Hook, original *Message) error {
 	if r.Verdict != Continue {
 		*r = Result{Verdict: r.Verdict, Reason: r.Reason, Message: *original}
 	} else if hook == Process {

@@ -76,7 +76,7 @@ func FuzzReply(f *testing.F) {
 		}
 		for hook := Send; hook <= Process; hook++ {
 			result := first.Result
-			if result.settle(hook, before) == nil && !result.Changed && !reflect.DeepEqual(&result.Message, before) {
+			if result.validate(hook, before) == nil && !result.Changed && !reflect.DeepEqual(&result.Message, before) {
 				t.Fatalf("%v: %+v counts as unchanged", hook, result.Message)
 			}
 		}

@@ -53,6 +53,8 @@ var (
 	ErrStaleReceipt = errors.New("the message was received again since this receipt")
 	// ErrNoMessage means the message was deleted or has expired. Delete never reports it.
 	ErrNoMessage = errors.New("the message does not exist")
+	// ErrAttemptSpent is for [ReceiveOptions.RefuseSpentAttempt].
+	ErrAttemptSpent = errors.New("the attempt cannot be repeated, since its messages have been acted on")
 	// ErrVisibilityTooLong means the message would stay hidden over 12 hours after its receive.
 	ErrVisibilityTooLong = errors.New("a message cannot stay hidden for more than 12 hours after its receive")
 )

@@ -98,6 +98,9 @@ type ReceiveOptions struct {
 	// AttemptID makes a FIFO receive repeatable for 5 minutes: while its messages
 	// are untouched, the same ID returns them again with the same receipts.
 	AttemptID string
+	// RefuseSpentAttempt fails with [ErrAttemptSpent] once one of them was deleted or had its
+	// visibility changed. Without it, that is an ordinary receive.
+	RefuseSpentAttempt bool
 }
 
 // VisibilityChange hides a received message for Timeout from now; 0 releases it.

@@ -91,6 +91,9 @@ func (q *Queue) receiveRequest(o *ReceiveOptions, first bool) *request {
 	}
 	if o.AttemptID != "" && q.Config.FIFO {
 		flags, r.keys = flags+"a", []any{q.markerKey("attempt", "", o.AttemptID)}
+		if o.RefuseSpentAttempt {
+			flags += "s"
+		}
 	}
 	r.args = []any{r.entries, visibility, newNonce(), flags}
 	return r

@@ -87,7 +87,7 @@ func isShown(line string) bool {
 }
 
 var statusErrors = map[string]error{
-	"out_of_memory": ErrFull, "unstaged": errUnstaged, "outdated": ErrOutdated, "again": errAgain, "throttled": ErrThrottled, "no_queue": ErrNoQueue, "too_soon": ErrPurgedRecently,
+	"out_of_memory": ErrFull, "unstaged": errUnstaged, "spent": ErrAttemptSpent, "outdated": ErrOutdated, "again": errAgain, "throttled": ErrThrottled, "no_queue": ErrNoQueue, "too_soon": ErrPurgedRecently,
 	"exists": ErrQueueExists, "deleted_recently": ErrDeletedRecently,
 	"gone": ErrNoMessage, "stale": ErrStaleReceipt, "expired": ErrNotInFlight, "too_long": ErrVisibilityTooLong,
 	"no_dead_letter_queue": ErrNoDeadLetterQueue, "type_mismatch": ErrTypeMismatch, "off": ErrRewindOff,

@@ -90,17 +90,17 @@ func (m wireDelivery) delivery() Delivery {
 
 // Delete removes received messages for good. It tries every receipt, and joins the errors.
 func (c *Client) Delete(ctx context.Context, queue string, receipts ...string) error {
-	return errors.Join(c.settle(ctx, queue, nil, receipts)...)
+	return errors.Join(c.actOnReceipts(ctx, queue, nil, receipts)...)
 }
 
 // ChangeVisibility hides received messages for the given time from now; zero
 // releases them at once. It tries every receipt, and joins the errors.
 func (c *Client) ChangeVisibility(ctx context.Context, queue string, timeout time.Duration, receipts ...string) error {
-	return errors.Join(c.settle(ctx, queue, new(seconds(timeout)), receipts)...)
+	return errors.Join(c.actOnReceipts(ctx, queue, new(seconds(timeout)), receipts)...)
 }
 
-// settle gives each receipt a new timeout, or deletes it if there is none, and returns an error for each.
-func (c *Client) settle(ctx context.Context, queue string, timeout *int64, receipts []string) []error {
+// actOnReceipts gives each receipt a new timeout, or deletes it if there is none, and returns an error for each.
+func (c *Client) actOnReceipts(ctx context.Context, queue string, timeout *int64, receipts []string) []error {
 	type entry struct {
 		Index             int `json:"Id,string"`
 		ReceiptHandle     string

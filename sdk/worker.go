@@ -95,7 +95,7 @@ func (w *worker) readVisibility(ctx context.Context) error {
 	return nil
 }
 
-// run starts the three stages (poll, handle, settle) and stops them in that order.
+// run starts the three stages (poll, handle, delete) and stops them in that order.
 func (w *worker) run(ctx context.Context) error {
 	polling, stopPolling := context.WithCancel(ctx)
 	defer stopPolling()

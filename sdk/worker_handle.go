@@ -24,7 +24,7 @@ var (
 	errExited   = errors.New("the handler ended its goroutine without returning")
 )
 
-// handle runs the handler on one message, settles it, and frees its slot.
+// handle runs the handler on one message, deletes or releases it, and frees its slot.
 func (w *worker) handle(handling context.Context, d Delivery) {
 	ctx, span := w.startSpan(handling, d)
 	ctx, cancel := context.WithCancelCause(ctx)
@@ -87,7 +87,7 @@ func (w *worker) startSpan(ctx context.Context, d Delivery) (context.Context, tr
 func (w *worker) deleteDone(ctx context.Context) {
 	for first := range w.done {
 		batch := w.gather(first)
-		for i, err := range w.client.settle(ctx, w.queue, nil, receiptsOf(batch)) {
+		for i, err := range w.client.actOnReceipts(ctx, w.queue, nil, receiptsOf(batch)) {
 			w.leases.drop(batch[i])
 			if err != nil {
 				w.Logger.ErrorContext(ctx, "cannot delete a handled message; it may be delivered again", "message_id", batch[i].id, "error", err)

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// lease is a worker's hold on one message, from its receipt until it is settled.
+// lease is a worker's hold on one message, from its receipt until it is deleted or released.
 type lease struct {
 	id, receipt string
 	lost        context.CancelCauseFunc // cancels the handler
@@ -74,7 +74,7 @@ func (ls *leases) olderThan(age time.Duration) []*lease {
 
 func (ls *leases) renew(ctx context.Context, batch []*lease) {
 	start := time.Now()
-	errs := ls.w.client.settle(ctx, ls.w.queue, new(seconds(ls.w.Visibility)), receiptsOf(batch))
+	errs := ls.w.client.actOnReceipts(ctx, ls.w.queue, new(seconds(ls.w.Visibility)), receiptsOf(batch))
 	ls.mu.Lock()
 	defer ls.mu.Unlock()
 	for i, l := range batch {

@@ -166,7 +166,7 @@ type gauges struct {
 	messages *delivery.Service
 }
 
-func (g gauges) Parked() int { return g.messages.Parked() }
+func (g gauges) LongPolls() int { return g.messages.LongPolls() }
 
 // report gives Redis what this gateway's plugins did. What fails is sent next time.
 func (b *Broker) report(ctx context.Context) {

@@ -64,7 +64,7 @@ This is real load: it slows whatever else uses the same gateway and Redis.`,
 	flags.Var((*countValue)(&o.Backlog), "backlog", "have this many messages waiting throughout")
 	flags.Var((*countValue)(&o.LockedBacklog), "locked-backlog", "with --groups, also hold this many behind one locked group")
 	flags.StringVar(&o.Route, "route", "", "send through an entry queue whose route hook tests this `part`: attribute, or field (of a JSON body)")
-	flags.BoolVar(&o.Wake, "wake", false, "instead, time single sends until a parked long poll has the message")
+	flags.BoolVar(&o.Wake, "wake", false, "instead, time single sends until a waiting long poll has the message")
 	completeChoices(cmd, "route", "attribute", "field")
 	for _, load := range []string{"connections", "batch", "queues", "backlog"} {
 		cmd.MarkFlagsMutuallyExclusive("wake", load)

@@ -1,8 +1,8 @@
 -- receive: hand out messages for a list of requests.
 -- KEYS   the marker key of each request that has an attempt ID
 -- ARGV   for each request: most messages, visibility_ms (empty: the queue's), an
---        8-character nonce, and flags: w will wait, a has an attempt ID, r is a retry
--- Lines  for each request "throttled", "refused limit value", or "ok" and a line that shows each message
+--        8-character nonce, and flags: w will wait, a has an attempt ID, s refuses a spent one, r is a retry
+-- Lines  for each request "throttled", "spent", "refused limit value", or "ok" and a line that shows each message
 -- Cost   O(messages log n), plus a slice of messages found expired or exhausted.
 local base, queue, records, states = require('base'), require('queue'), require('records'), require('states')
 local ready, reply = require('ready'), require('reply')
@@ -94,7 +94,11 @@ local function serve(q, wanted, ahead, deadline, receipt, flags)
   local limits = rules.has_limits and require('limits')
   if attempt_key and not (limits and limits.is_paused(q)) then
     hide_chosen(q)
-    local earlier = require('attempts').messages(q, attempt_key)
+    local earlier, spent = require('attempts').messages(q, attempt_key)
+    if spent and find(flags, 's', 1, true) then
+      lines[#lines] = 'spent'
+      return
+    end
     for _, m in ipairs(earlier) do
       choose(q, m, deadline)
     end

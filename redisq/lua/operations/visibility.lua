@@ -17,7 +17,7 @@ local function change(q, m, status, timeout)
   elseif now + timeout > receipts.received_at(m.receipt) + LONGEST_HIDING then
     return 'too_long'
   elseif timeout == 0 then
-    states.enter(q, { m }, 'r', '', base.now_text)
+    states.enter(q, { m }, 'r', 'o', base.now_text)
   else
     states.enter(q, { m }, 'i', 'o', '' .. now + timeout)
   end

@@ -72,6 +72,22 @@ func TestRefusalsOfTheAWSProfileAlone(t *testing.T) {
 	})
 }
 
+func TestOnlyTheAWSProfileRefusesASpentAttempt(t *testing.T) {
+	inEachProfile(t, func(_ *testing.T, c client, aws bool) {
+		for name, spend := range map[string]obj{"DeleteMessage": {}, "ChangeMessageVisibility": {"VisibilityTimeout": 0}} {
+			q, attempt := c.create(name+".fifo", nil), obj{"ReceiveRequestAttemptId": "try"}
+			q.send("a1", "a2")
+			q.ok(name, with(spend, obj{"ReceiptHandle": q.receive("a1 a2", attempt)[1]["ReceiptHandle"]}))
+			if aws {
+				q.fails("ReceiveMessage", attempt, badParameter, "Value try for parameter ReceiveRequestAttemptId is invalid. "+
+					"Reason: The receiveRequestAttemptId is not valid anymore since the receive call is not retryable.")
+			} else {
+				q.receive("", attempt)
+			}
+		}
+	})
+}
+
 func TestWhatOnlyTheAWSProfileRewrites(t *testing.T) {
 	inEachProfile(t, func(t *testing.T, c client, aws bool) {
 		principal, number, trace := "111111111111", "1e3", any("not X-Ray's")

@@ -42,6 +42,9 @@ func (s *Service) Receive(ctx context.Context, name string, r ReceiveRequest) (d
 			}
 		}
 		deliveries, err = s.receiveThroughHooks(ctx, q, options)
+		if errors.Is(err, redisq.ErrAttemptSpent) {
+			return fault.Invalid("ReceiveRequestAttemptId", options.AttemptID, "The receiveRequestAttemptId is not valid anymore since the receive call is not retryable.")
+		}
 		if q.Config.FIFO {
 			if _, atLimit := errors.AsType[*redisq.LimitError](err); atLimit && s.limits.QuietInFlightLimit {
 				return nil
@@ -56,8 +59,8 @@ func (s *Service) Receive(ctx context.Context, name string, r ReceiveRequest) (d
 	return deliveries, err
 }
 
-// Parked counts the long polls in progress.
-func (s *Service) Parked() int { return int(s.longPolls.Load()) }
+// LongPolls counts the long polls in progress.
+func (s *Service) LongPolls() int { return int(s.longPolls.Load()) }
 
 func (s *Service) receiveOptions(q *queues.Queue, r ReceiveRequest) (redisq.ReceiveOptions, error) {
 	o := redisq.ReceiveOptions{Max: 1, Wait: q.Wait}
@@ -81,7 +84,7 @@ func (s *Service) receiveOptions(q *queues.Queue, r ReceiveRequest) (redisq.Rece
 		o.VisibilityTimeout = &timeout
 	}
 	if r.AttemptID != nil && q.Config.FIFO {
-		o.AttemptID = *r.AttemptID
+		o.AttemptID, o.RefuseSpentAttempt = *r.AttemptID, s.limits.RefuseSpentAttempts
 		return o, message.CheckToken("ReceiveRequestAttemptId", o.AttemptID)
 	}
 	return o, nil

@@ -60,6 +60,8 @@ func (s *Service) receiveThroughHooks(ctx context.Context, q *queues.Queue, o re
 		if len(passed) > 0 {
 			return passed, nil
 		}
+		// It is the hooks that have acted on this attempt's messages, not the consumer.
+		o.RefuseSpentAttempt = false
 		budget.From(ctx).HoldReply(0) // the next round may be a long wait
 		if o.Wait = max(time.Until(deadline), 0); err != nil || o.Wait == 0 && round >= maxEmptyRounds {
 			return nil, err

@@ -117,10 +117,10 @@ func (w *worker) consume(ctx context.Context, l *lane, n int) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	return w.settle(ctx, l, reply)
+	return w.deleteReceived(ctx, l, reply)
 }
 
-func (w *worker) settle(ctx context.Context, l *lane, reply []byte) (bool, error) {
+func (w *worker) deleteReceived(ctx context.Context, l *lane, reply []byte) (bool, error) {
 	w.found = stringsOf(w.found[:0], reply, `"Body"`)
 	for _, body := range w.found {
 		serial, intact := w.run.body.serial(body)
@@ -141,13 +141,13 @@ func (w *worker) settle(ctx context.Context, l *lane, reply []byte) (bool, error
 	})
 }
 
-// wake parks a long poll, has sender send one message, and times its arrival.
+// wake starts a long poll, has sender send one message, and times its arrival.
 func (w *worker) wake(ctx context.Context, l *lane, sender *worker) error {
 	var start time.Time
 	sent := make(chan error, 1)
 	time.AfterFunc(parkTime, func() {
 		start = time.Now()
-		sent <- sender.send(context.WithoutCancel(ctx), l, 1, false) // after Ctrl-C too, or the poll would stay parked
+		sent <- sender.send(context.WithoutCancel(ctx), l, 1, false) // after Ctrl-C too, or the poll would keep waiting
 	})
 	reply, err := w.receive(ctx, l, 1, longestWait)
 	arrived := time.Now()
@@ -156,7 +156,7 @@ func (w *worker) wake(ctx context.Context, l *lane, sender *worker) error {
 	}
 	w.latency[opReceive] = histogram{} // mostly parkTime, so it says nothing
 	w.latency[opWake].record(arrived.Sub(start))
-	_, err = w.settle(ctx, l, reply)
+	_, err = w.deleteReceived(ctx, l, reply)
 	return err
 }
 

@@ -82,7 +82,7 @@ type HTTP struct {
 	MaxRequestSize  parse.Size    `yaml:"max_request_size"` // a plugin upload may reach PluginLimits.ModuleSize
 	MaxHeaderSize   parse.Size    `yaml:"max_header_size"`
 	MaxBuffered     parse.Size    `yaml:"max_buffered"` // large bodies and replies in progress
-	MaxRequests     int           `yaml:"max_requests"` // in progress, parked polls apart
+	MaxRequests     int           `yaml:"max_requests"` // in progress, long polls apart
 	MaxParkedPolls  int           `yaml:"max_parked_polls"`
 	MaxConnections  int           `yaml:"max_connections"`
 	ReadTimeout     time.Duration `yaml:"read_timeout"`

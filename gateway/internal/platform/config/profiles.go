@@ -58,6 +58,8 @@ type Limits struct {
 	WholeFIFOBatches bool `yaml:"-"`
 	// RefuseSelfMove refuses a move task whose destination is its source.
 	RefuseSelfMove bool `yaml:"-"`
+	// RefuseSpentAttempts refuses a ReceiveRequestAttemptId whose messages were since deleted or changed.
+	RefuseSpentAttempts bool `yaml:"-"`
 	// ExpandNumbers stores a Number attribute such as 1e3 without its exponent.
 	ExpandNumbers bool `yaml:"-"`
 	// DropBadTraceHeaders sends a message without its AWSTraceHeader if that is not in X-Ray's format.
@@ -113,6 +115,7 @@ func awsProfile() Limits {
 		StrictContentType:    true,
 		WholeFIFOBatches:     true,
 		RefuseSelfMove:       true,
+		RefuseSpentAttempts:  true,
 		ExpandNumbers:        true,
 		DropBadTraceHeaders:  true,
 		OnlySQSAttributes:    true,

@@ -16,7 +16,7 @@ import (
 // reading is a Source that gives itself, and fails if it is nil.
 type reading []QueueStats
 
-func (r reading) Parked() int { return 0 }
+func (r reading) LongPolls() int { return 0 }
 
 func (r reading) QueueStats(context.Context) ([]QueueStats, error) {
 	if r == nil {

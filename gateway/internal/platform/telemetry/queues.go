@@ -35,8 +35,8 @@ type QueueStats struct {
 type Source interface {
 	// QueueStats gives every queue, in order of name. An error means that Redis is away.
 	QueueStats(ctx context.Context) ([]QueueStats, error)
-	// Parked counts the long polls in progress.
-	Parked() int
+	// LongPolls counts the long polls in progress.
+	LongPolls() int
 }
 
 // Watch adds the figures of source to the metrics. Call it before any request is served.
@@ -109,7 +109,7 @@ func (p *queueProducer) produce(ctx context.Context, source Source) []metricdata
 	now := time.Now()
 	series := []metricdata.Metrics{
 		single("sluice.redis.up", "", "1 if this gateway could read the queues from Redis just now.", now, oneIf(err == nil)),
-		single("sluice.parked_polls", "{request}", "Long polls waiting on this gateway.", now, int64(source.Parked())),
+		single("sluice.parked_polls", "{request}", "Long polls waiting on this gateway.", now, int64(source.LongPolls())),
 	}
 	series = append(series, p.storedMetrics(queues, err, now)...)
 	series = append(series, p.waitMetrics(now)...)
