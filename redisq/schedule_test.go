@@ -190,6 +190,34 @@ func TestAGroupAtItsLimitHoldsUpNoOther(t *testing.T) {
 	})
 }
 
+func TestReceivesThatShareACallShareTheLimits(t *testing.T) {
+	onEachStoreAndType(t, func(w *world, kind setting) {
+		for name, test := range map[string]struct {
+			rule setting
+			want string
+		}{
+			"rate":            {func(c *redisq.Config) { c.DeliveryRate = perSecond(4) }, "a0 a1 a2|a3|"},
+			"in-flight":       {func(c *redisq.Config) { c.InFlightLimit = 4 }, "a0 a1 a2|a3|"},
+			"group-rate":      {func(c *redisq.Config) { c.GroupDeliveryRate = perSecond(2) }, "a0 a1 b0|b1|"},
+			"group-in-flight": {func(c *redisq.Config) { c.GroupInFlightLimit = 2 }, "a0 a1 b0|b1|"},
+		} {
+			q := w.queue(name, kind, test.rule)
+			q.sendAs(append(numbered("a", 9), numbered("b", 9)...)...)
+			if q.Config.FIFO {
+				// A group that one receive has taken from is locked for the next.
+				test.want = strings.NewReplacer("|a3|", "|b0|", "|b1|", "||").Replace(test.want)
+			}
+			var got [3]string
+			var receives []func()
+			for i := range got {
+				receives = append(receives, func() { got[i] = bodies(q.take(3)) })
+			}
+			w.Together(receives...)
+			same(w, name+strings.Join(got[:], "|"), name+test.want)
+		}
+	})
+}
+
 func TestWhateverLiftsAHoldWakesAnotherEnginesPoll(t *testing.T) {
 	onEachStoreAndType(t, func(w *world, kind setting) {
 		other := w.open(redisq.Options{})
