@@ -79,6 +79,9 @@ func (q *Queue) BusiestGroups(ctx context.Context, limit int) (groups []GroupDep
 		return nil, false, err
 	}
 	if estimated {
+		if err := q.recountInFlight(ctx, tally); err != nil {
+			return nil, false, err
+		}
 		tally.scale(&state)
 	}
 	for _, g := range slices.SortedFunc(maps.Values(tally), func(a, b *GroupDepth) int {
@@ -87,6 +90,23 @@ func (q *Queue) BusiestGroups(ctx context.Context, limit int) (groups []GroupDep
 		groups = append(groups, *g)
 	}
 	return groups, estimated, nil
+}
+
+// recountInFlight takes its sample from the messages in flight themselves. They are few
+// among a backlog, and are what explains a hold.
+func (q *Queue) recountInFlight(ctx context.Context, tally groupTally) error {
+	var seqs []string
+	if err := q.engine.retry(ctx, func(ctx context.Context) (err error) {
+		seqs, err = q.engine.client.ZRange(ctx, q.engine.keys.of(q.Name, "in_flight"), 0, recordsPerRead-1).Result()
+		return err
+	}); err != nil || len(seqs) == 0 {
+		return err
+	}
+	for _, g := range tally {
+		g.InFlight = 0
+	}
+	_, err := q.visitRecords(ctx, seqs, func(r *record) bool { tally.add(r); return true })
+	return err
 }
 
 type groupTally map[string]*GroupDepth

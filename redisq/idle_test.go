@@ -14,7 +14,7 @@ func TestIdleQueuesAreCountedAndListedWithoutScripts(t *testing.T) {
 	w, calls := countedWorld(t)
 	names := numbered("q", 20)
 	for i, name := range names {
-		w.queue(name, rewindable).send(numbered("a", i%3)...)
+		w.queue(name, rewindable, func(c *redisq.Config) { c.Paused = i > 10 }).send(numbered("a", i%3)...)
 	}
 	eventually(w, "events to flow", w.Subscribed)
 	must(w.StatsOf(t.Context(), names))

@@ -42,19 +42,27 @@ func (q *Queue) eachRecord(ctx context.Context, blocks []string, visit func(*rec
 				seqs = append(seqs, strconv.FormatInt(seq, 10))
 			}
 		}
-		var texts []any
-		if err := q.engine.retry(ctx, func(ctx context.Context) (err error) {
-			texts, err = q.engine.client.HMGet(ctx, q.engine.keys.of(q.Name, "meta"), seqs...).Result()
+		if more, err := q.visitRecords(ctx, seqs, visit); !more {
 			return err
-		}); err != nil {
-			return err
-		}
-		for i, stored := range texts {
-			text, _ := stored.(string)
-			if r, err := parseRecord(seqs[i] + " " + text); err == nil && !visit(&r) {
-				return nil
-			}
 		}
 	}
 	return nil
+}
+
+// visitRecords reads records with one command, and reports false once visit does.
+func (q *Queue) visitRecords(ctx context.Context, seqs []string, visit func(*record) bool) (more bool, err error) {
+	var texts []any
+	if err := q.engine.retry(ctx, func(ctx context.Context) (err error) {
+		texts, err = q.engine.client.HMGet(ctx, q.engine.keys.of(q.Name, "meta"), seqs...).Result()
+		return err
+	}); err != nil {
+		return false, err
+	}
+	for i, stored := range texts {
+		text, _ := stored.(string)
+		if r, err := parseRecord(seqs[i] + " " + text); err == nil && !visit(&r) {
+			return false, nil
+		}
+	}
+	return true, nil
 }

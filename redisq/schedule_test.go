@@ -190,6 +190,16 @@ func TestAGroupAtItsLimitHoldsUpNoOther(t *testing.T) {
 	})
 }
 
+func TestADeadLetterLetsNoOtherGroupOvertakeItsOwn(t *testing.T) {
+	onEachStore(t, func(w *world) {
+		w.queue("dead")
+		q := w.queue("q", priorities, deadLetterTo("dead", 1), func(c *redisq.Config) { c.GroupInFlightLimit = 1 })
+		q.sendAs("a1!9", "a2!9", "b1")
+		same(w, q.change(q.expect(1, "a1")[0], 0), nil)
+		q.expect(2, "a2 b1")
+	})
+}
+
 func TestReceivesThatShareACallShareTheLimits(t *testing.T) {
 	onEachStoreAndType(t, func(w *world, kind setting) {
 		for name, test := range map[string]struct {
@@ -308,6 +318,10 @@ func TestTheBusiestGroupsOfALongQueueAreEstimated(t *testing.T) {
 	defer failOnError(t)
 	q := newWorld(t, single(t)).queue("q")
 	q.sendAs(append(numbered("a", 5000), numbered("b", 15000)...)...)
+	held := append(q.take(100), q.take(100)...)
+	must(q.GiveBack(t.Context(), receipts(held[:197])...))
 	groups, estimated, err := q.BusiestGroups(t.Context(), 5)
-	same(t, fmt.Sprint(groups[0].Group, groups[0].Ready/1000+groups[1].Ready/1000 >= 19, (groups[1].Ready+500)/1000, estimated, err), "btrue 5 true <nil>")
+	same(t, fmt.Sprint(len(groups), estimated, err), "2 true <nil>")
+	thousands := func(g redisq.GroupDepth) string { return fmt.Sprintln(g.Group, (g.Ready+500)/1000, g.InFlight) }
+	same(t, thousands(groups[0])+thousands(groups[1]), "b 15 0\na 5 3\n")
 }

@@ -101,7 +101,7 @@ func (m *measurement) advance(read measurement) (measurement, bool) {
 	if m.counts != read.counts || m.keys != read.keys || m.version != read.version || m.Inconsistent || read.Inconsistent {
 		return read, false
 	}
-	if m.dueAt() <= read.Now || m.HeldBy == HeldByRate {
+	if m.dueAt() <= read.Now || m.HeldBy != "" && m.HeldUntil > 0 && m.HeldUntil <= read.Now {
 		return read, false
 	}
 	aged, passed := *m, max(0, read.Now-m.Now)

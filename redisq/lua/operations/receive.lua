@@ -34,6 +34,14 @@ local function choose(q, m, deadline)
   has_room = attach(q, m)
 end
 
+-- passed_over follows a candidate that left without a delivery. Its lane may have a better one than the next that was read ahead.
+local function passed_over(q)
+  q.budget = q.budget - 1
+  if q.rules.has_lanes and not q.rules.fifo and not q.expiry_is_behind then
+    next_candidate = #candidates + 1
+  end
+end
+
 -- take chooses up to `wanted` messages for one request, and returns how many.
 local function take(q, wanted, ahead, deadline, receipt)
   local taken, m, group_limits = 0, nil, q.rules.has_lanes and q.rules.schedule.limits_groups and require('group_limits')
@@ -53,12 +61,12 @@ local function take(q, wanted, ahead, deadline, receipt)
       follower, q.budget = '', q.budget - (m.prev == '' and 1 or 0)
     elseif is_expired(q, m) then
       states.remove(q, { m }, 'expired')
-      q.budget = q.budget - 1
+      passed_over(q)
     elseif m.count ~= '0' and is_exhausted(q, m) then
       -- Only a group's first message may leave it, and the rest wait until it has.
       if m.prev == '' then
         require('parking').park(q, { m }, 'm')
-        q.budget = q.budget - 1
+        passed_over(q)
       end
       follower = ''
     elseif group_limits and not group_limits.admit(q, m.group) then

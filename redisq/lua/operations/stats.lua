@@ -38,6 +38,8 @@ local function held_by(q)
   local n, rules = q.counters, q.rules
   if n.ready == 0 or queue.available(q) > 0 then
     return nil
+  elseif rules.has_limits and require('limits').is_paused(q) then
+    return 'paused', rules.schedule.paused_until
   elseif n.rewind_to > 0 then
     return 'rewind'
   elseif n.in_flight >= min(rules.max_in_flight, rules.has_limits and rules.schedule.in_flight_limit or base.NEVER) then
