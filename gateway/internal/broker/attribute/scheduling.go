@@ -38,7 +38,7 @@ var schedulingSettings = func() []Setting {
 	settings := []Setting{
 		{Name: MaxPriority, Type: "integer", Min: new(int64(1)), Max: new(int64(255)),
 			Help: "Turns on priorities, from 0 up to this. A message's attribute priority gives its own, and higher goes first."},
-		{Name: PriorityAttribute, Type: "text", Default: "priority", canonical: canonicalAttributeName,
+		{Name: PriorityAttribute, Type: "text", Default: message.DefaultPriorityAttribute, canonical: canonicalAttributeName,
 			Help: "The message attribute that holds the priority."},
 		{Name: Fair, Type: "boolean",
 			Help: "Message groups take turns, so that one's backlog delays no other. Unset, a standard queue follows limits.fair_queues."},

@@ -2,6 +2,7 @@ package attribute
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -192,8 +193,12 @@ func canonicalBackoff(name, value string) (string, error) {
 	return strings.Join(steps, ","), nil
 }
 
-// BadValue gives the reason as a hint, since SQS seldom gives one.
+// BadValue gives the reason as a hint, since SQS seldom gives one. The aws profile leaves hints out,
+// which would gain nothing for an attribute that SQS lacks.
 func BadValue(name, reason string, args ...any) *fault.Error {
+	if (Setting{Name: name}).extension() {
+		return badValueBecause(name, fmt.Sprintf(reason, args...))
+	}
 	return fault.New(fault.InvalidAttributeValue, "Invalid value for the parameter %s.", name).Hint("Reason: "+reason, args...).On(name)
 }
 

@@ -1,6 +1,7 @@
 package delivery
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -147,11 +148,7 @@ func (d *dispatch) place(ctx context.Context, q *queues.Queue, p routedCopy, m r
 	if p.emittedFrom != "" {
 		m = asOutput(q, m, &p)
 	}
-	err := q.Rules.CheckSize(&m)
-	if err == nil {
-		err = q.Rules.CheckFIFO(&m)
-	}
-	if err != nil {
+	if err := cmp.Or(q.Rules.CheckSize(&m), q.Rules.CheckFIFO(&m), q.Rules.CheckPriority(&m)); err != nil {
 		d.refuse(ctx, q.Name, &p, err)
 		return
 	}

@@ -93,6 +93,9 @@ func (s *Service) validate(ctx context.Context, q *queues.Queue, messages []mess
 				return nil, nil, fault.From(missing).WithKind(fault.InvalidParameter)
 			}
 		}
+		if err == nil && !hooked {
+			err = q.Rules.CheckPriority(&m)
+		}
 		if err == nil && !hooked && !s.limits.DelayPastRetention {
 			err = q.Rules.CheckExpiry(&m)
 		}

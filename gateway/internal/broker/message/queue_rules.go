@@ -1,11 +1,17 @@
 package message
 
 import (
+	"cmp"
+	"slices"
+	"strconv"
 	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/fault"
 	"github.com/sluicemq/sluice/redisq"
 )
+
+// DefaultPriorityAttribute holds a message's priority, unless its queue names another attribute.
+const DefaultPriorityAttribute = "priority"
 
 // QueueRules are the checks that depend on one queue's settings.
 type QueueRules struct {
@@ -56,6 +62,23 @@ func (q QueueRules) checkFIFODelay(delay *time.Duration) error {
 		return wrongQueueType("DelaySeconds", WholeSeconds(*delay))
 	}
 	return nil
+}
+
+// CheckPriority refuses a priority that a queue with priorities cannot read. Send hooks come first, since they may set it.
+func (q QueueRules) CheckPriority(m *redisq.Message) error {
+	if q.Config.MaxPriority == 0 {
+		return nil
+	}
+	if _, err := q.Config.Priority(m); err == nil {
+		return nil
+	}
+	name := cmp.Or(q.Config.PriorityAttribute, DefaultPriorityAttribute)
+	a := m.Attributes[slices.IndexFunc(m.Attributes, func(a redisq.Attribute) bool { return a.Name == name })]
+	found := strconv.Quote(fault.Clip(a.Value))
+	if BaseType(a.Type) == "Binary" {
+		found = "binary"
+	}
+	return badAttribute(name, "sets the priority on this queue, so it must be a whole number from 0 up, not %s.", found).On("MessageAttributes")
 }
 
 // CheckExpiry refuses a message that retention would remove before its delay ends.

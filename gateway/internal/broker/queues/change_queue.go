@@ -71,6 +71,11 @@ func (c SetAttributesChange) plan(ctx context.Context, s *Service) (plan, error)
 	}
 	change := Edit{Labels: func(labels map[string]string) error { return s.schema.MergeLabels(labels, changes) }}
 	var consumed int64
+	tell := func(p *Preview, r Revision) {
+		r.Effect.Consumed = consumed
+		p.addRevision(r)
+		p.warnOfScheduling(c.Queue, changes, r.next.Config, s.definitions.now())
+	}
 	return plan{
 		advise: func(p *Preview) (err error) {
 			after := maps.Clone(q.Attributes)
@@ -87,17 +92,18 @@ func (c SetAttributesChange) plan(ctx context.Context, s *Service) (plan, error)
 				return err
 			}
 			r, err := s.definitions.Revise(ctx, q.Queue, policies, change)
-			r.Effect.Consumed = consumed
-			p.addRevision(r)
-			return err
+			if err != nil {
+				return err
+			}
+			tell(p, r)
+			return nil
 		},
 		apply: func(p *Preview) error {
 			r, err := s.definitions.Rewrite(ctx, c.Queue, change)
 			if err != nil {
 				return err
 			}
-			r.Effect.Consumed = consumed
-			p.addRevision(r)
+			tell(p, r)
 			if _, hooks := changes[attribute.Hooks]; hooks {
 				s.hooks.Announce(ctx, c.Queue)
 			}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/sluicemq/sluice/gateway/internal/broker/access"
 	"github.com/sluicemq/sluice/gateway/internal/broker/attribute"
@@ -74,6 +75,22 @@ func (s *Service) BacklogFor(ctx context.Context, q *Queue, hooks attribute.Chai
 func (p *Preview) WarnOfBacklog(queue string, backlog int64) {
 	if backlog > 0 {
 		p.warn("These hooks include a function, which consumes the messages already waiting in %s: %d now.", queue, backlog)
+	}
+}
+
+// warnOfScheduling says where changes, which lead to the Config next, do not do what they seem to.
+func (p *Preview) warnOfScheduling(queue string, changes map[string]string, next redisq.Config, now time.Time) {
+	paused, changesPause := changes[attribute.Paused]
+	switch until := changes[attribute.PausedUntil]; {
+	case until != "" && !next.IsPaused(now):
+		p.warn("The time %s is past, so %s is not paused.", until, queue)
+	case until != "" && attribute.Enforced(next)[attribute.PausedUntil] != until:
+		p.warn("A policy keeps %s paused beyond %s.", queue, until)
+	case until == "" && changesPause && paused != "true" && next.IsPaused(now):
+		p.warn("A policy keeps %s paused. To resume it, change that policy.", queue)
+	}
+	if changes[attribute.PriorityAttribute] != "" && next.MaxPriority == 0 {
+		p.warn("Queue %s has no priorities until it has %s too.", queue, attribute.MaxPriority)
 	}
 }
 
