@@ -93,6 +93,10 @@ func (c *Consumer) receive(ctx context.Context, q *queues.Queue, w *workers) err
 
 	start, lease := time.Now(), max(q.Config.VisibilityTimeout, minLease)
 	most := min(free*batchSize, max(batchSize, message.MaxBatchEntries))
+	if q.Config.FIFO && q.LimitsDeliveries() {
+		// More could all be of one group, and would use up the limit while they wait for one worker.
+		most = batchSize
+	}
 	deliveries, err := q.Strict.Receive(ctx, redisq.ReceiveOptions{Max: most, Wait: pollWait, VisibilityTimeout: &lease})
 	if len(deliveries) > 0 {
 		c.Telemetry.ObserveReceive(q.Name, deliveries)

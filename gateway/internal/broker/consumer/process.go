@@ -25,7 +25,7 @@ const (
 )
 
 // process takes one worker's messages through the handler, a batch at a time. What was not tried goes back
-// at no cost of an attempt: all that is left once stop has ended, and the rest of a FIFO group after a failure.
+// at no cost of an attempt: all that is left once stop has ended or the queue is paused, and the rest of a FIFO group after a failure.
 func (c *Consumer) process(stop context.Context, q *queues.Queue, share []redisq.Delivery, batchSize int, lease time.Duration) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(stop), processLimit)
 	defer cancel()
@@ -33,8 +33,9 @@ func (c *Consumer) process(stop context.Context, q *queues.Queue, share []redisq
 	p := progress{fifo: q.Config.FIFO}
 	for waiting := share; len(waiting) > 0; {
 		var batch []Message
+		paused := len(waiting) < len(share) && c.Definitions.IsPaused(ctx, q.Name)
 		for ; len(waiting) > 0 && len(batch) < batchSize; waiting = waiting[1:] {
-			if d := &waiting[0]; stop.Err() != nil || p.interrupted || p.blocks(d) {
+			if d := &waiting[0]; stop.Err() != nil || paused || p.interrupted || p.blocks(d) {
 				p.untried = append(p.untried, *d)
 			} else {
 				batch = append(batch, Message{Delivery: d, Lease: lease})
@@ -162,11 +163,14 @@ func keepHidden(ctx context.Context, q *queues.Queue, held []redisq.Delivery, le
 func (c *Consumer) retryLater(ctx context.Context, q *queues.Queue, d *redisq.Delivery) {
 	lastAttempt := q.Config.DeadLetterQueue != "" && d.Receives == q.Config.MaxReceives
 	var err error
-	if lastAttempt || q.BackoffAfter(d.Receives) > 0 {
+	wait := redisq.VisibilityChange{Receipt: d.Receipt, Timeout: min(firstRetry<<min(d.Receives-1, 16), longestRetry)}
+	switch {
+	case lastAttempt || q.BackoffAfter(d.Receives) > 0:
 		_, err = q.Fail(ctx, d.Receipt)
-	} else {
-		wait := min(firstRetry<<min(d.Receives-1, 16), longestRetry)
-		_, err = q.ChangeVisibility(ctx, redisq.VisibilityChange{Receipt: d.Receipt, Timeout: wait})
+	case q.LimitsInFlight(): // Left in flight, a few failing messages would hold up all the others.
+		_, err = q.FailFor(ctx, wait)
+	default:
+		_, err = q.ChangeVisibility(ctx, wait)
 	}
 	if err != nil {
 		c.Log.DebugContext(ctx, "a failed message waits out its visibility timeout", "queue", q.Name, "error", err)

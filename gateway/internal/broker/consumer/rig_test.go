@@ -42,6 +42,7 @@ func singly(handle func(Message) Outcome) handlerFunc {
 // rig is a Redis with the queue "jobs", which dead-letters to "dead", and no plugins.
 type rig struct {
 	*testing.T
+	engine     *redisq.Engine
 	jobs, dead *redisq.Queue
 	consumer   Consumer
 }
@@ -52,6 +53,7 @@ func newRig(t *testing.T, rules redisq.Config) *rig {
 	engine, err := redisq.Open(t.Context(), client, redisq.Options{Prefix: cfg.Redis.Prefix, Logger: log})
 	r.must(err)
 	t.Cleanup(func() { engine.Close() })
+	r.engine = engine
 	rules.Retention, rules.ContentDeduplication = time.Hour, rules.FIFO
 	r.dead, err = engine.Create(t.Context(), "dead", redisq.Definition{Config: rules})
 	r.must(err)

@@ -66,6 +66,12 @@ func (ds *Definitions) Get(ctx context.Context, name string) (*Queue, error) {
 	return ds.load(ctx, name, time.Time{})
 }
 
+// IsPaused reports whether the named queue delivers nothing now, as far as this gateway knows.
+func (ds *Definitions) IsPaused(ctx context.Context, name string) bool {
+	q, err := ds.Get(ctx, name)
+	return err == nil && q.Config.IsPaused(ds.now())
+}
+
 // Reload gives the named queue as it is in Redis now.
 func (ds *Definitions) Reload(ctx context.Context, name string) (*Queue, error) {
 	return ds.load(ctx, name, time.Now())

@@ -32,6 +32,16 @@ type Queue struct {
 	readAt atomic.Pointer[time.Time]
 }
 
+// LimitsInFlight reports whether x-max-in-flight or x-group-max-in-flight is in force.
+func (q *Queue) LimitsInFlight() bool {
+	return q.Config.InFlightLimit > 0 || q.Config.GroupInFlightLimit > 0
+}
+
+// LimitsDeliveries reports whether any limit on the rate or on messages in flight is in force.
+func (q *Queue) LimitsDeliveries() bool {
+	return q.LimitsInFlight() || q.Config.DeliveryRate.Messages > 0 || q.Config.GroupDeliveryRate.Messages > 0
+}
+
 // BackoffAfter is the wait that the queue itself adds after so many deliveries.
 func (q *Queue) BackoffAfter(receives int) time.Duration {
 	steps := q.Config.RetryBackoff
