@@ -79,20 +79,27 @@ type scenario struct {
 
 func TestOnTheEmbeddedStore(t *testing.T) {
 	t.Parallel()
-	play(t, nil, attaching, sending, routing, bundled, receiving, deadLettering, functions, managing)
+	play(t, nil, attaching, sending, routing, bundled, receiving, deadLettering, functions, managing, ordering, limiting)
 }
 
 func TestOnTwoGatewaysAndRedis(t *testing.T) {
 	t.Parallel()
 	store := []gatewaytest.Option{gatewaytest.WithRedis(redisURL(redistest.Start(t)))}
-	play(t, store, attaching, sending, routing, bundled, receiving, deadLettering, functions, managing)
+	play(t, store, attaching, sending, routing, bundled, receiving, deadLettering, functions, managing, ordering, limiting)
 }
 
 func TestAcrossClusterSlots(t *testing.T) {
 	t.Parallel()
 	node := redistest.StartCluster(t, 2)[0]
 	store := []gatewaytest.Option{gatewaytest.WithConfig("redis: {cluster: true}"), gatewaytest.WithRedis(redisURL(node))}
-	play(t, store, routing, deadLettering, functions[:1], managing)
+	play(t, store, routing, deadLettering, functions[:1], managing, ordering, limiting)
+}
+
+func TestBehindASentinel(t *testing.T) {
+	t.Parallel()
+	sentinel := redistest.StartSentinel(t, "queues", redistest.Start(t))
+	store := []gatewaytest.Option{gatewaytest.WithConfig("redis: {sentinel: {master: queues}}"), gatewaytest.WithRedis(redisURL(sentinel))}
+	play(t, store, ordering, limiting)
 }
 
 // play runs scenarios one after another, since they share gateways, compiled code and a clock.

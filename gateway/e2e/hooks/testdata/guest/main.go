@@ -50,6 +50,8 @@ func act(m *hook.Message) error {
 		m.SetAttribute("seen", fmt.Sprintf("%s|%s|%d|%s|%s", m.Queue, m.SourceQueue, m.ReceiveCount, m.DeadLetterReason, m.DeadLetterQueue))
 	case "attribute":
 		m.SetAttribute(s.Arg, "set")
+	case "priority":
+		m.SetAttribute("priority", string(m.Body))
 	case "keys":
 		m.GroupID, m.DeduplicationID = s.Arg, string(m.Body)
 	case "delay":
