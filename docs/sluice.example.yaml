@@ -106,6 +106,10 @@ queues:
   #  attributes:
   #    VisibilityTimeout: 60
   #    x-max-length: 10000
+  #    x-max-priority: 9             # scheduling.md explains these four
+  #    x-fair: true
+  #    x-delivery-rate: 50/s
+  #    x-group-max-in-flight: 10
   #    x-hooks: [{plugin: dedup, config: {ignore: [sent_at]}}]
   #  tags: {team: billing}
 
@@ -113,7 +117,7 @@ policies:
   #- {name: short, pattern: "^jobs", priority: 1, apply-to: all, definition: {max-length: 1000}}
 
 operator_policies:
-  #- {name: ceiling, pattern: ".*", definition: {max-length-bytes: 1GiB}}
+  #- {name: ceiling, pattern: ".*", definition: {max-length-bytes: 1GiB, max-in-flight: 10000}}
 
 plugins:
   #- {name: redact, file: plugins/redact.wasm}
