@@ -96,6 +96,7 @@ func TestTheReleasedACLStillServes(t *testing.T) {
 	w.awaitTraffic()
 	finish()
 	w.checkAudit()
+	w.checkKeys()
 	w.useEveryAdminFeature()
 }
 
@@ -124,6 +125,8 @@ func (w *world) useEveryAdminFeature() {
 		{get, "/info", nil},
 		{get, "/queues", nil},
 		{http.MethodPatch, "/queues/plain", object{"attributes": object{"DelaySeconds": 1}}},
+		{get, "/queues/tenants", nil},
+		{post, "/upgrade", nil},
 		{get, "/queues/ordered.fifo/messages", nil},
 		{remove, "/queues/ordered.fifo/messages/" + ids[0], nil},
 		{post, "/queues/ordered.fifo/purge", nil},

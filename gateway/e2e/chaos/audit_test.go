@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-// message is the nth, from 1, that one producer sent. On a FIFO queue a stream is a group.
+// message is the nth, from 1, that one producer sent. A stream is a group.
 type message struct {
 	stream string
 	n      int
@@ -19,8 +19,27 @@ type message struct {
 
 func (m message) String() string { return m.stream + "/" + strconv.Itoa(m.n) }
 
+// largeEvery is how many messages go to one that makes its send stage bodies.
+const largeEvery = 4
+
+// body is the message's name, which a longer body repeats, so that none can pass for another's.
+func (m message) body() string {
+	size := 0
+	switch m.n % largeEvery {
+	case 0:
+		size = 6 << 10
+	case largeEvery - 1:
+		size = 600 // staged only beside a large one
+	}
+	return m.String() + strings.Repeat(" "+m.String(), size/(1+len(m.String())))
+}
+
+// priority counts on the queues that have priorities.
+func (m message) priority() int { return m.n % 5 % 3 }
+
 func parseMessage(body string) message {
-	stream, number, _ := strings.Cut(body, "/")
+	name, _, _ := strings.Cut(body, " ")
+	stream, number, _ := strings.Cut(name, "/")
 	n, _ := strconv.Atoi(number)
 	return message{stream, n}
 }
@@ -114,7 +133,9 @@ func (a *audit) received(e exit, began time.Time, deliveries []delivery) {
 			allowed = min(allowed, 1)
 		}
 		if allowed == 0 {
-			a.problem("invented: %q in %v", d.Body, e)
+			a.problem("invented: %.80q in %v", d.Body, e)
+		} else if d.Body != m.body() {
+			a.problem("changed: %v in %v has %d bytes, not the %d that were sent", m, e, len(d.Body), len(m.body()))
 		} else if len(v.copies) > allowed && !a.mayRepeat {
 			a.problem("duplicated: %v in %v, sent %d times, as %v", m, e, a.attempts[m], v.copies)
 		}

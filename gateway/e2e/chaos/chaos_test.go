@@ -50,6 +50,7 @@ func TestChaos(t *testing.T) {
 				}
 				finish()
 				w.checkAudit()
+				w.checkKeys()
 				w.wantNothingDenied()
 				all.addTraffic(w.audit.counts())
 			})

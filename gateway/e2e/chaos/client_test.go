@@ -104,6 +104,10 @@ func (g *gateway) create(ctx context.Context, queue string, attributes map[strin
 	return g.request(ctx, http.MethodPost, "/", "CreateQueue", object{"QueueName": queue, "Attributes": all}, nil)
 }
 
+func (g *gateway) set(ctx context.Context, queue string, attributes map[string]string) error {
+	return g.sqs(ctx, "SetQueueAttributes", queue, object{"Attributes": attributes}, nil)
+}
+
 type batchResult struct {
 	Successful []struct{ ID, MessageID string }
 	Failed     []struct{ Code, Message string }
@@ -113,9 +117,10 @@ type batchResult struct {
 func (g *gateway) send(ctx context.Context, queue string, messages ...message) (ids []string, err error) {
 	entries := make([]object, len(messages))
 	for i, m := range messages {
-		entries[i] = object{"Id": strconv.Itoa(i), "MessageBody": m.String()}
+		entries[i] = object{"Id": strconv.Itoa(i), "MessageBody": m.body(), "MessageGroupId": m.stream,
+			"MessageAttributes": object{"priority": object{"DataType": "Number", "StringValue": strconv.Itoa(m.priority())}}}
 		if isFIFO(queue) {
-			entries[i]["MessageGroupId"], entries[i]["MessageDeduplicationId"] = m.stream, m.String()
+			entries[i]["MessageDeduplicationId"] = m.String()
 		}
 	}
 	var result batchResult

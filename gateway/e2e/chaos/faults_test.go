@@ -25,6 +25,7 @@ var (
 	}
 	behindAProxy = []fault{
 		{"gateway killed in a send", func(w *world) { w.killAfter("send", pick(w.dice, "plain", "ordered.fifo")) }},
+		{"gateway killed after staging bodies", func(w *world) { w.killAfter(staging, pick(w.dice, "plain", "limited.fifo")) }},
 		{"gateway killed while routing", func(w *world) { w.killAfter("send", pick(w.dice, "left.fifo", "right.fifo")) }},
 		{"gateway killed while dead-lettering", func(w *world) { w.killAfter(w.stepOfMove("failing", "dead")) }},
 		{"gateway killed in a redrive", func(w *world) { w.killAfter(w.stepOfMove("dead", "redriven")) }},
@@ -46,19 +47,21 @@ var (
 
 func pick[T any](dice *rand.Rand, choices ...T) T { return choices[dice.IntN(len(choices))] }
 
-// spring waits until a script has run on a queue and its reply was lost.
-func (w *world) spring(script, queue string, then func(*gateway)) *gateway {
+// spring waits until an operation has run on a queue and its reply was lost.
+func (w *world) spring(operation, queue string, then func(*gateway)) *gateway {
 	sprung := make(chan *gateway, 1)
-	w.proxy.armed.Store(&trap{script, queue, func(user string) {
+	w.proxy.armed.Store(&trap{operation, queue, func(user string) {
 		g := w.gateways[slices.Index(gatewayNames, user)]
 		then(g)
 		sprung <- g
 	}})
-	w.await(script+" to run on "+queue, func() bool { return len(sprung) > 0 })
+	w.await(operation+" to run on "+queue, func() bool { return len(sprung) > 0 })
 	return <-sprung
 }
 
-func (w *world) killAfter(script, queue string) { w.spring(script, queue, (*gateway).kill).start() }
+func (w *world) killAfter(operation, queue string) {
+	w.spring(operation, queue, (*gateway).kill).start()
+}
 
 func (w *world) killGateway() {
 	g := pick(w.dice, w.gateways...)
@@ -66,9 +69,9 @@ func (w *world) killGateway() {
 	g.start()
 }
 
-// stepOfMove picks a script after which a move is half done. On a Cluster that is
+// stepOfMove picks an operation after which a move is half done. On a Cluster that is
 // when both queues hold the message; on one node, when it is claimed and not yet moved.
-func (w *world) stepOfMove(from, to string) (script, queue string) {
+func (w *world) stepOfMove(from, to string) (operation, queue string) {
 	suffix := pick(w.dice, queueTypes...)
 	if w.cluster {
 		return "move_in", to + suffix
@@ -78,11 +81,11 @@ func (w *world) stepOfMove(from, to string) (script, queue string) {
 
 func (w *world) loseReplies() {
 	nothing := func(*gateway) {}
-	for _, script := range []string{"send", "receive", "delete"} {
-		w.spring(script, pick(w.dice, "plain", "ordered.fifo"), nothing)
+	for _, operation := range []string{staging, "send", "receive", "delete"} {
+		w.spring(operation, pick(w.dice, "plain", "ordered.fifo", "tenants", "limited.fifo"), nothing)
 	}
-	script, queue := w.stepOfMove("failing", "dead")
-	w.spring(script, queue, nothing)
+	operation, queue := w.stepOfMove("failing", "dead")
+	w.spring(operation, queue, nothing)
 }
 
 func (w *world) onEveryNode(args ...any) {
@@ -137,7 +140,7 @@ func (w *world) freezeReplicas() {
 // wantOnlySendsRefused relies on the messages that awaitRecovery left in the probe queue.
 func (w *world) wantOnlySendsRefused() {
 	for _, g := range w.gateways {
-		if _, err := g.send(w.t.Context(), probeQueue, message{"refused", 1}); statusOf(err) != http.StatusServiceUnavailable {
+		if _, err := g.send(w.t.Context(), probeQueue, message{"refused", largeEvery}); statusOf(err) != http.StatusServiceUnavailable {
 			w.t.Errorf("a send to %s got %v, want a 503", g.name, err)
 		}
 	}

@@ -43,6 +43,7 @@ func TestTheAuditFindsEveryOtherBreach(t *testing.T) {
 		"duplicated":   {{first, {MessageID: "c", Body: "s/1"}, second}},
 		"undeleted":    {{first, second}, {first}},
 		"invented":     {{first, second, {MessageID: "c", Body: "s/3"}}},
+		"changed":      {{first, {MessageID: "b", Body: "s/2 s/1"}}},
 		"lost":         {{first}},
 	} {
 		a, e := newAudit(false), exit{queue: "q.fifo"}

@@ -4,32 +4,31 @@ package chaos
 
 import (
 	"bufio"
-	"crypto/sha1"
-	"encoding/hex"
 	"io"
 	"net"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 )
 
 // proxy stands between the gateways and each node of a store. It reads their
-// commands, so that a fault can strike just after a chosen script has run.
+// commands, so that a fault can strike just after a chosen operation has run.
 type proxy struct {
 	commands, connections atomic.Int64
 	armed                 atomic.Pointer[trap]
 	// swallowed counts the times that all open connections fell silent for good, as behind a firewall that forgot them.
 	swallowed atomic.Int64
-	// scripts maps a SHA-1 to the name in the script's first line. Each passes here whole before Redis knows it.
-	scripts sync.Map
 }
 
-// trap loses the next reply to a script on a queue, and closes that connection.
+// staging is the step before a send's script: the plain command that brings its large bodies.
+const staging = "staging"
+
+// trap loses the next reply to an operation on a queue, and closes that connection.
+// The script that follows a caught staging never reaches Redis.
 type trap struct {
-	script, queue string
+	operation, queue string
 	// sprung gets the connection's Redis user, before the gateway can notice anything.
 	sprung func(user string)
 }
@@ -53,7 +52,7 @@ func (p *proxy) listen(t *testing.T) (port string, forward func(node string)) {
 	}
 }
 
-// caught is a trap whose script has been passed on.
+// caught is a trap whose operation has been passed on.
 type caught struct {
 	*trap
 	user string
@@ -120,9 +119,12 @@ func (p *proxy) passCommands(client, server net.Conn, pending *atomic.Pointer[ca
 		if at := slices.Index(args, password); at > 0 {
 			user = args[at-1]
 		}
-		script, trap := p.scriptOf(args), p.armed.Load()
-		if trap != nil && script == trap.script && strings.Contains(args[3], "{"+trap.queue+"}") && p.armed.CompareAndSwap(trap, nil) {
+		if trap := p.armed.Load(); trap != nil && trap.matches(args) && p.armed.CompareAndSwap(trap, nil) {
 			pending.Store(&caught{trap, user})
+			if trap.operation == staging && out.Flush() == nil {
+				_, _ = io.Copy(io.Discard, in)
+				return
+			}
 		}
 		// A pipeline goes on in one piece, so that its first reply shows that all of it ran.
 		if in.Buffered() == 0 && out.Flush() != nil {
@@ -131,17 +133,35 @@ func (p *proxy) passCommands(client, server net.Conn, pending *atomic.Pointer[ca
 	}
 }
 
-func (p *proxy) scriptOf(args []string) (name string) {
-	switch args[0] {
-	case "eval":
-		sum := sha1.Sum([]byte(args[1]))
-		name, _, _ = strings.Cut(strings.TrimPrefix(args[1], "-- "), ":")
-		p.scripts.Store(hex.EncodeToString(sum[:]), name)
-	case "evalsha":
-		known, _ := p.scripts.Load(args[1])
-		name, _ = known.(string)
+// matches reads a script's arguments as redisq/lua/apply.lua does.
+func (t *trap) matches(args []string) bool {
+	const common, header = 2, 7
+	ofQueue := func(key string) bool { return strings.Contains(key, "{"+t.queue+"}") }
+	if t.operation == staging {
+		return args[0] == "hset" && ofQueue(args[1]) && strings.HasSuffix(args[1], ":bodies")
 	}
-	return name
+	if args[0] != "evalsha" {
+		return false
+	}
+	number := func(text string) int {
+		n, _ := strconv.Atoi(text)
+		return n
+	}
+	keys, rest := args[3:3+number(args[2])], args[3+number(args[2]):]
+	if !slices.ContainsFunc(keys, ofQueue) || !slices.Contains(rest, t.operation) {
+		return false
+	}
+	for rest = rest[common:]; len(rest) > 0; {
+		wanted, operations := ofQueue(keys[0]), number(rest[header-1])
+		keys, rest = keys[number(rest[header-2]):], rest[header:]
+		for range operations {
+			if wanted && rest[0] == t.operation {
+				return true
+			}
+			rest = rest[2+number(rest[1]):]
+		}
+	}
+	return false
 }
 
 // readCommand parses one RESP array of strings, and copies it to out.

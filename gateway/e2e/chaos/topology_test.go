@@ -12,7 +12,7 @@ import (
 // migrateSlot moves a busy queue to the other primary, as redis-cli does: a few keys at a time.
 func (w *world) migrateSlot() {
 	ctx := w.t.Context()
-	queue := pick(w.dice, "plain", "ordered.fifo", "left.fifo", "function.fifo", "emitted.fifo", "failing", "dead.fifo", "redriven", rewoundQueue)
+	queue := pick(w.dice, "plain", "ordered.fifo", "left.fifo", "function.fifo", "emitted.fifo", "failing", "dead.fifo", "redriven", "tenants", rewoundQueue)
 	primaries := w.primaries()
 	from, to := primaries[0], primaries[1]
 	slot := int(from.client.ClusterKeySlot(ctx, queue).Val())

@@ -5,6 +5,7 @@ package chaos
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"net/http"
 	"sync"
@@ -25,8 +26,23 @@ var flows = map[string][]exit{
 	"ordered.fifo":  {{queue: "ordered.fifo"}},
 	"routed.fifo":   {{queue: "left.fifo"}, {queue: "right.fifo"}},
 	"function.fifo": {{queue: "emitted.fifo"}},
+	"tenants":       {{queue: "tenants"}},
+	"limited.fifo":  {{queue: "limited.fifo"}},
+	"shifting":      {{queue: "shifting"}},
+	"shifting.fifo": {{queue: "shifting.fifo"}},
 	"failing":       {{queue: "redriven"}},
 	"failing.fifo":  {{queue: "redriven.fifo"}},
+}
+
+// controls are the settings that decide who goes next, and how fast, each with a value that turns it on.
+var controls = map[string]string{
+	"x-max-priority": "2", "x-fair": "true", "x-delivery-rate": "80/s", "x-max-in-flight": "12",
+	"x-group-delivery-rate": "40/s", "x-group-max-in-flight": "8",
+}
+
+func withControls(attributes map[string]string) map[string]string {
+	maps.Copy(attributes, controls)
+	return attributes
 }
 
 var queueTypes = []string{"", ".fifo"}
@@ -34,16 +50,19 @@ var queueTypes = []string{"", ".fifo"}
 func (w *world) createQueues() {
 	w.admin(http.MethodPut, "/plugins/router", router("left.fifo", "right.fifo"))
 	w.admin(http.MethodPut, "/plugins/relay", relay("emitted.fifo"))
-	for _, queue := range []string{"plain", "ordered.fifo", "left.fifo", "right.fifo", "emitted.fifo", "redriven", "redriven.fifo", probeQueue} {
+	for _, queue := range []string{"plain", "ordered.fifo", "left.fifo", "right.fifo", "emitted.fifo", "redriven", "redriven.fifo", "shifting", "shifting.fifo", probeQueue} {
 		w.create(queue, map[string]string{"VisibilityTimeout": "2"})
 	}
+	for _, queue := range []string{"tenants", "limited.fifo"} {
+		w.create(queue, withControls(map[string]string{"VisibilityTimeout": "2"}))
+	}
 	w.create("routed.fifo", map[string]string{"x-hooks": `[{"plugin":"router"}]`})
-	w.create("function.fifo", map[string]string{"VisibilityTimeout": "2", "x-hooks": `[{"plugin":"relay"}]`})
-	w.create(rewoundQueue, map[string]string{"VisibilityTimeout": "2", "x-rewind-seconds": "3600"})
+	w.create("function.fifo", withControls(map[string]string{"VisibilityTimeout": "2", "x-hooks": `[{"plugin":"relay"}]`}))
+	w.create(rewoundQueue, map[string]string{"VisibilityTimeout": "2", "x-rewind-seconds": "3600", "x-fair": "true", "x-max-priority": "2"})
 	for _, suffix := range queueTypes {
-		w.create("dead"+suffix, nil)
+		w.create("dead"+suffix, map[string]string{"x-max-priority": "2"})
 		policy := `{"maxReceiveCount":1,"deadLetterTargetArn":"arn:aws:sqs:us-east-1:000000000000:dead` + suffix + `"}`
-		w.create("failing"+suffix, map[string]string{"VisibilityTimeout": "0", "RedrivePolicy": policy})
+		w.create("failing"+suffix, map[string]string{"VisibilityTimeout": "0", "RedrivePolicy": policy, "x-fair": "true", "x-group-max-in-flight": "8"})
 	}
 }
 
@@ -72,6 +91,7 @@ func (w *world) startTraffic() (finish func()) {
 	for _, suffix := range queueTypes {
 		consumers.Go(func() { repeat(ctx, 100*time.Millisecond, func() { w.fail(ctx, "failing"+suffix) }) })
 		consumers.Go(func() { repeat(ctx, 500*time.Millisecond, func() { w.redrive(ctx, "dead"+suffix, "redriven"+suffix) }) })
+		consumers.Go(func() { repeat(ctx, 200*time.Millisecond, func() { w.shift(ctx, "shifting"+suffix) }) })
 	}
 	producers.Go(func() { w.replay(ctx, producing) })
 
@@ -179,6 +199,15 @@ func (w *world) redrive(ctx context.Context, from, to string) {
 		}
 		return err
 	})
+}
+
+// shift turns each control on or off under the queue's backlog, and now and then pauses it until the next shift.
+func (w *world) shift(ctx context.Context, queue string) {
+	attributes := map[string]string{"x-paused": fmt.Sprint(rand.IntN(4) == 0)}
+	for name, on := range controls {
+		attributes[name] = []string{"", on}[rand.IntN(2)]
+	}
+	w.try(func(g *gateway) error { return g.set(ctx, queue, attributes) })
 }
 
 // replay sends more messages than one script restores, consumes them, rewinds, and
