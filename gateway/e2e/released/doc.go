@@ -2,5 +2,6 @@
 // history, and run its data, and the binary itself, beside today's on a real Redis.
 //
 // A new release is a row of releases. A new kind of stored data is a row of
-// stories, and a new way from one version to another is a row of handovers.
+// stories, a new way from one version to another is a row of handovers, and any
+// other check is a row of trials.
 package released

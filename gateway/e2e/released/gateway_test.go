@@ -11,9 +11,11 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/sluicemq/sluice/redisq"
 	"github.com/sluicemq/sluice/redisq/redistest"
 	"github.com/sluicemq/sluice/sdk"
 )
@@ -21,9 +23,30 @@ import (
 // deployment is one Redis, on which gateways of either version start.
 type deployment struct {
 	versions
-	t       *testing.T
-	redis   *redistest.Server
-	cluster bool
+	t     *testing.T
+	nodes []*redistest.Server
+}
+
+// stores are the shapes of Redis that a deployment can have.
+var stores = map[string]func(*testing.T) []*redistest.Server{
+	"one node": func(t *testing.T) []*redistest.Server { return []*redistest.Server{redistest.Start(t)} },
+	"Cluster":  func(t *testing.T) []*redistest.Server { return redistest.StartCluster(t, 2) },
+}
+
+// deploy has the release begin a store, which it does with its first queue.
+func (v versions) deploy(t *testing.T, store string) (d deployment, released gateway) {
+	d = deployment{versions: v, t: t, nodes: stores[store](t)}
+	released = d.start(d.released)
+	released.create("first", nil)
+	return d, released
+}
+
+func (d deployment) storedFormat() (format int) {
+	for _, node := range d.nodes {
+		found, _ := node.Client().Get(d.t.Context(), "sluice:format").Int() // Only one node has it.
+		format = max(format, found)
+	}
+	return format
 }
 
 // gateway is a running binary, and a client of it.
@@ -31,17 +54,37 @@ type gateway struct {
 	*sdk.Client
 	t      *testing.T
 	plugin []byte
+	url    string
 	kill   func()
+	// mayFail, once set, lets it log errors.
+	mayFail *atomic.Bool
+}
+
+func (d deployment) command(binary string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(d.t.Context(), binary, args...)
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool {
+		return strings.HasPrefix(entry, "SLUICE_") || strings.HasPrefix(entry, "OTEL_")
+	})
+	return cmd
+}
+
+func (d deployment) serve(binary string) *exec.Cmd {
+	config := filepath.Join(d.t.TempDir(), "sluice.yaml")
+	must(d.t, os.WriteFile(config, fmt.Appendf(nil, "{cache_dir: %q, redis: {cluster: %t}, plugin_limits: {timeout: 1m}}", d.cache, len(d.nodes) > 1), 0o600))
+	return d.command(binary, "serve", "--listen", "127.0.0.1:0", "--redis", d.nodes[0].URL, "--config", config, "--log-format", "json")
+}
+
+// upgrade runs the command, as an operator would.
+func (d deployment) upgrade(through gateway) {
+	d.t.Helper()
+	_, err := output(d.command(d.today, "upgrade", "--yes", "--endpoint", through.url))
+	must(d.t, err)
+	through.same("the store's format", d.storedFormat(), redisq.LatestFormat)
 }
 
 // start runs a binary until it is killed or the test ends. A line that it logs as an error fails the test.
 func (d deployment) start(binary string) gateway {
-	t, config := d.t, filepath.Join(d.t.TempDir(), "sluice.yaml")
-	must(t, os.WriteFile(config, fmt.Appendf(nil, "{cache_dir: %q, redis: {cluster: %t}, plugin_limits: {timeout: 1m}}", d.cache, d.cluster), 0o600))
-	cmd := exec.Command(binary, "serve", "--listen", "127.0.0.1:0", "--redis", d.redis.URL, "--config", config, "--log-format", "json")
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool {
-		return strings.HasPrefix(entry, "SLUICE_") || strings.HasPrefix(entry, "OTEL_")
-	})
+	t, cmd, mayFail := d.t, d.serve(binary), new(atomic.Bool)
 	log, err := cmd.StderrPipe()
 	must(t, err)
 	must(t, cmd.Start())
@@ -52,7 +95,7 @@ func (d deployment) start(binary string) gateway {
 		for lines := bufio.NewScanner(log); lines.Scan(); {
 			var entry struct{ Level, Msg, URL string }
 			switch err := json.Unmarshal(lines.Bytes(), &entry); {
-			case err != nil, strings.EqualFold(entry.Level, "error"):
+			case err != nil, strings.EqualFold(entry.Level, "error") && !mayFail.Load():
 				t.Errorf("a gateway logged: %s", lines.Text())
 			case entry.Msg == "ready":
 				ready <- entry.URL
@@ -71,7 +114,7 @@ func (d deployment) start(binary string) gateway {
 	}
 	client, err := sdk.New(sdk.Config{Endpoint: url})
 	must(t, err)
-	return gateway{Client: client, t: t, plugin: d.plugin, kill: kill}
+	return gateway{Client: client, t: t, plugin: d.plugin, url: url, kill: kill, mayFail: mayFail}
 }
 
 // in is the same gateway, used by a subtest.
@@ -134,6 +177,6 @@ func (g gateway) delete(queue string, deliveries ...sdk.Delivery) {
 func (g gateway) same(what string, got, want any) {
 	g.t.Helper()
 	if !reflect.DeepEqual(got, want) {
-		g.t.Fatalf("%s: got %v, want %v", what, got, want)
+		g.t.Fatalf("%s: got %.500s, want %.500s", what, fmt.Sprint(got), fmt.Sprint(want))
 	}
 }

@@ -2,13 +2,11 @@ package released
 
 import (
 	"fmt"
-	"strconv"
 	"testing"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sluicemq/sluice/redisq/redistest"
 	"github.com/sluicemq/sluice/sdk"
 )
 
@@ -40,25 +38,51 @@ var handovers = map[string]handover{
 	},
 }
 
+// upgraded is the handover that also raises the store's format.
+func upgraded(d deployment, released gateway) (gateway, func() gateway) {
+	today := d.start(d.today)
+	return released, func() gateway {
+		released.kill()
+		d.upgrade(today)
+		return today
+	}
+}
+
+// trials each get a store that the release began, and its gateway. They run on every shape of Redis.
+var trials = map[string]func(d deployment, released gateway){
+	"both carry one queue":                  shareTraffic,
+	"an upgrade keeps all that was stored":  func(d deployment, released gateway) { tellStories(d, released, upgraded) },
+	"an upgrade brings the new settings":    settingsAwaitTheUpgrade,
+	"an upgrade under load loses nothing":   upgradeUnderLoad,
+	"the release refuses an upgraded store": releaseStartedLate,
+	"a release left running does no harm":   releaseLeftRunning,
+}
+
 func TestReleases(t *testing.T) {
 	for _, r := range releases {
 		t.Run(r.commit, func(t *testing.T) {
 			v := build(t, r)
 			for name, handover := range handovers {
-				t.Run(name, func(t *testing.T) { tellStories(deployment{versions: v, t: t, redis: redistest.Start(t)}, handover) })
+				t.Run(name, func(t *testing.T) {
+					d, released := v.deploy(t, "one node")
+					tellStories(d, released, handover)
+					released.same("the store's format", d.storedFormat(), d.format)
+				})
 			}
-			t.Run("both carry one queue", func(t *testing.T) {
-				shareTraffic(deployment{versions: v, t: t, redis: redistest.Start(t)})
-			})
-			t.Run("both carry one queue on a Cluster", func(t *testing.T) {
-				shareTraffic(deployment{versions: v, t: t, redis: redistest.StartCluster(t, 2)[0], cluster: true})
-			})
+			for name, trial := range trials {
+				for store := range stores {
+					t.Run(name+", "+store, func(t *testing.T) {
+						t.Parallel()
+						trial(v.deploy(t, store))
+					})
+				}
+			}
 		})
 	}
 }
 
-func tellStories(d deployment, handover handover) {
-	first, next := handover(d, d.start(d.released))
+func tellStories(d deployment, released gateway, handover handover) {
+	first, next := handover(d, released)
 	endings := map[string]func(gateway){}
 	for name, story := range stories {
 		endings[name] = story(first)
@@ -67,20 +91,19 @@ func tellStories(d deployment, handover handover) {
 	for name, goOn := range endings {
 		d.t.Run(name, func(t *testing.T) { goOn(second.in(t)) })
 	}
-	second.same("the store's format", d.redis.Client().Get(d.t.Context(), "sluice:format").Val(), strconv.Itoa(d.format))
 }
 
 // shareTraffic has the two versions take turns at every call, while several FIFO queues flow at once.
-func shareTraffic(d deployment) {
+func shareTraffic(d deployment, released gateway) {
 	const queues, messages = 4, 100
-	both := [2]gateway{d.start(d.released), d.start(d.today)}
+	both := [2]gateway{released, d.start(d.today)}
 	flows, ctx := errgroup.WithContext(d.t.Context())
 	name := func(n int) string { return fmt.Sprintf("shared-%d.fifo", n) }
 	for n := range queues {
 		both[n%2].create(name(n), map[string]string{"ContentBasedDeduplication": "true"})
 		flows.Go(func() error {
 			for i := range 2 * messages { // each message through both, so one is a duplicate
-				if _, err := both[(i+i/2)%2].Send(ctx, name(n), sdk.Message{Body: strconv.Itoa(i / 2), GroupID: "g"}); err != nil {
+				if _, err := both[(i+i/2)%2].Send(ctx, name(n), sdk.Message{Body: numbered(i / 2), GroupID: "g"}); err != nil {
 					return err
 				}
 			}
@@ -92,8 +115,8 @@ func shareTraffic(d deployment) {
 				if err != nil {
 					return err
 				}
-				if len(got) != 1 || got[0].Body != strconv.Itoa(i) {
-					return fmt.Errorf("receive %d of %s gave %v", i, name(n), got)
+				if len(got) != 1 || got[0].Body != numbered(i) {
+					return fmt.Errorf("receive %d of %s gave %.200v", i, name(n), got)
 				}
 				if err := both[(i+1)%2].Delete(ctx, name(n), got[0].Receipt); err != nil {
 					return err

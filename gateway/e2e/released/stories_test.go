@@ -3,6 +3,7 @@ package released
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -15,7 +16,7 @@ type story func(first gateway) (goOn func(second gateway))
 
 var stories = map[string]story{
 	"messages in every state": messagesInEveryState, "FIFO groups": fifoGroups, "dead letters": deadLetters,
-	"rewind history": rewindHistory, "policies": policies, "plugins": plugins,
+	"rewind history": rewindHistory, "policies": policies, "plugins": plugins, "large bodies": largeBodies,
 }
 
 func messagesInEveryState(g gateway) func(gateway) {
@@ -41,6 +42,33 @@ func messagesInEveryState(g gateway) func(gateway) {
 		must(g.t, g.CancelMessage(g.t.Context(), "states", delayed))
 		q = g.state("states")
 		g.same("left", q.Ready+q.InFlight+q.Delayed, int64(0))
+	}
+}
+
+// large is a body that format 2 keeps apart from its message.
+func large(name string) string { return name + strings.Repeat(" "+name, 8<<10/len(name)) }
+
+// numbered is the nth body of a stream. Every third is large.
+func numbered(n int) string {
+	if n%3 == 0 {
+		return large(strconv.Itoa(n))
+	}
+	return strconv.Itoa(n)
+}
+
+func largeBodies(g gateway) func(gateway) {
+	kept, held, ready, later := large("kept"), large("held"), large("ready"), large("later")
+	g.create("large", map[string]string{"x-rewind-seconds": "3600"})
+	g.send("large", kept, held, ready)
+	taken := g.take("large", kept, held)
+	g.delete("large", taken[0])
+	return func(g gateway) {
+		g.send("large", later)
+		must(g.t, g.ChangeVisibility(g.t.Context(), "large", 0, taken[1].Receipt))
+		g.delete("large", g.take("large", held, ready, later)...)
+		_, err := g.Rewind(g.t.Context(), "large", time.Now().Add(-30*time.Minute), sdk.RewindOptions{})
+		must(g.t, err)
+		g.take("large", kept, held, ready, later)
 	}
 }
 
