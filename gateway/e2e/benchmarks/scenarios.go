@@ -19,9 +19,12 @@ type scenario struct {
 	redis  []string
 	config string
 	peer   string
-	// cpu makes the figure the gateway's CPU time for a message, and idle takes the place of load.
-	cpu  bool
-	idle *idleLoad
+	// cpu makes the figure the gateway's CPU time for a message.
+	cpu bool
+	// instead, unless nil, takes the place of load.
+	instead interface {
+		measure(ctx context.Context, endpoint string, s *servers) (float64, error)
+	}
 }
 
 // ratio compares two scenarios' figures; without a second it is the first's own figure.
@@ -54,13 +57,21 @@ var (
 		{&scenario{name: "backlog of a million", load: bench.Options{Backlog: 1_000_000}}, single},
 		{&scenario{name: "backlog in 100,000 groups", load: bench.Options{Groups: 100_000, Backlog: 100_000}}, fifo},
 		{&scenario{name: "backlog behind a lock", load: bench.Options{Groups: 1000, LockedBacklog: 1_000_000}}, fifo},
+		{&scenario{name: "10 priorities, single", load: prioritized(1)}, single},
+		{&scenario{name: "10 priorities, batches", load: prioritized(10)}, batches},
+		{&scenario{name: "100,000 tenants waiting", load: waiting(100_000)}, &scenario{name: "1,000", load: waiting(1000)}},
+		{&scenario{name: "100,000 groups held in flight", load: held(100_000, oneInFlight)}, &scenario{name: "1,000", load: held(1000, oneInFlight)}},
+		{&scenario{name: "100,000 groups held by rate", load: held(100_000, oneAnHour)}, &scenario{name: "1,000", load: held(1000, oneAnHour)}},
+		{&scenario{name: "share of a delivery rate of 50/s", instead: deliveryRate(50)}, nil},
+		{&scenario{name: "share of a delivery rate of 1000/s", instead: deliveryRate(1000)}, nil},
+		{&scenario{name: "deliveries before a new tenant's", instead: noisyTenant(100_000)}, nil},
 		{&scenario{name: "CPU with own configs", cpu: true, load: routed(func(queue int) int { return queue })},
 			&scenario{name: "CPU with one config", cpu: true, load: routed(func(int) int { return 0 })}},
-		{&scenario{name: "idle commands a second", idle: &idleLoad{}}, nil},
-		{&scenario{name: "idle commands a second, with a plugin and a policy", idle: &idleLoad{pluginAndPolicy: true}}, nil},
-		{&scenario{name: "metrics of empty queues (ms)", idle: &idleLoad{path: "/metrics"}}, nil},
-		{&scenario{name: "metrics of queues that hold a message (ms)", idle: &idleLoad{path: "/metrics", holding: true}}, nil},
-		{&scenario{name: "page of 100 queues (ms)", idle: &idleLoad{path: "/api/v1/queues?limit=100"}}, nil},
+		{&scenario{name: "idle commands a second", instead: &idleLoad{}}, nil},
+		{&scenario{name: "idle commands a second, with a plugin and a policy", instead: &idleLoad{pluginAndPolicy: true}}, nil},
+		{&scenario{name: "metrics of empty queues (ms)", instead: &idleLoad{path: "/metrics"}}, nil},
+		{&scenario{name: "metrics of queues that hold a message (ms)", instead: &idleLoad{path: "/metrics", holding: true}}, nil},
+		{&scenario{name: "page of 100 queues (ms)", instead: &idleLoad{path: "/api/v1/queues?limit=100"}}, nil},
 	}
 )
 
@@ -88,8 +99,8 @@ func (s *scenario) measure(ctx context.Context, binary string, duration time.Dur
 			return 0, err
 		}
 		o.Endpoint = "http://" + address
-		if s.idle != nil {
-			return s.idle.measure(ctx, o.Endpoint, &servers)
+		if s.instead != nil {
+			return s.instead.measure(ctx, o.Endpoint, &servers)
 		}
 		if s.cpu {
 			cpu.pid, o.Progress = servers.gatewayPID(), cpu.progress

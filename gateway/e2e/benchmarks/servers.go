@@ -16,6 +16,7 @@ type servers struct {
 	dir     string
 	running []*exec.Cmd
 	redis   string // its address
+	binary  string
 }
 
 // startFor starts what a scenario runs against, and returns its address.
@@ -34,12 +35,18 @@ func (s *servers) startFor(ctx context.Context, sc *scenario, binary string) (ad
 	if err != nil {
 		return "", err
 	}
-	config := filepath.Join(s.dir, "sluice.yaml")
-	if err := os.WriteFile(config, []byte("log: {level: error}\n"+sc.config), 0o600); err != nil {
+	if err := os.WriteFile(s.configFile(), []byte("log: {level: error}\n"+sc.config), 0o600); err != nil {
 		return "", err
 	}
+	s.binary = binary
+	return s.startGateway(ctx)
+}
+
+func (s *servers) configFile() string { return filepath.Join(s.dir, "sluice.yaml") }
+
+func (s *servers) startGateway(ctx context.Context) (address string, err error) {
 	return s.start(ctx, func(port string) []string {
-		return []string{binary, "serve", "--config", config, "--redis", "redis://" + s.redis, "--listen", "127.0.0.1:" + port}
+		return []string{s.binary, "serve", "--config", s.configFile(), "--redis", "redis://" + s.redis, "--listen", "127.0.0.1:" + port}
 	})
 }
 

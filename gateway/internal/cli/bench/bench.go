@@ -39,7 +39,7 @@ func Run(ctx context.Context, o Options) (result Result, err error) {
 		r.workers = append(r.workers, w)
 	}
 	defer func() { err = errors.Join(err, r.removeQueues(context.WithoutCancel(ctx))) }()
-	for _, prepare := range []func(context.Context) error{r.createQueues, r.lockGroup, r.warmUp, r.drain, r.fillBacklog} {
+	for _, prepare := range []func(context.Context) error{r.createQueues, r.lockGroup, r.holdGroups, r.warmUp, r.drain, r.fillBacklog} {
 		if err := prepare(ctx); err != nil {
 			return result, err
 		}
@@ -127,7 +127,7 @@ func (r *run) warmUp(ctx context.Context) error {
 
 func (r *run) fillBacklog(ctx context.Context) error {
 	return r.share(ctx, "Filling the backlog", r.Backlog, r.fillBatch(), func(ctx context.Context, w *worker, first, n int) error {
-		return w.send(ctx, &r.lanes[first/r.fillBatch()%len(r.lanes)], n, false)
+		return w.send(ctx, &r.lanes[first/r.fillBatch()%len(r.lanes)], n, toUsualGroups)
 	})
 }
 

@@ -46,7 +46,11 @@ func TestEveryShapeOfLoadPassesItsAudit(t *testing.T) {
 		"locked group":      func(o *Options) { o.Groups, o.LockedBacklog = 5, 25 },
 		"routed, attribute": func(o *Options) { o.Route = "attribute" },
 		"routed, field":     func(o *Options) { o.Route, o.Groups = "field", 2 },
-		"wake":              func(o *Options) { o.Wake = true },
+		"priorities":        func(o *Options) { o.Priorities, o.Attributes = 3, map[string]string{"x-max-priority": "2"} },
+		"held groups": func(o *Options) {
+			o.HeldGroups, o.Tenants, o.Attributes = 25, 4, map[string]string{"x-group-max-in-flight": "1"}
+		},
+		"wake": func(o *Options) { o.Wake = true },
 	} {
 		t.Run(name, func(t *testing.T) {
 			o := small(t)

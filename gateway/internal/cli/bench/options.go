@@ -24,6 +24,12 @@ type Options struct {
 	// AttributesOf, unless nil, gives further attributes for each queue, by its number.
 	AttributesOf func(queue int) map[string]string
 
+	// Tenants spreads a standard queue's messages over so many groups, and Priorities over so many priorities.
+	Tenants, Priorities int
+	// HeldGroups is how many further groups have one message in flight and one waiting, all through the run.
+	// It needs one queue, whose Attributes let a group have only one.
+	HeldGroups int
+
 	// Floor says that the server is a [Floor], whose one message never runs out.
 	Floor bool
 

@@ -1,8 +1,10 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"maps"
 	"strconv"
@@ -86,17 +88,42 @@ func (r *run) lockGroup(ctx context.Context) error {
 		return nil
 	}
 	l := &r.lanes[0]
-	if err := r.workers[0].send(ctx, l, 1, true); err != nil {
+	if err := r.workers[0].send(ctx, l, 1, toLockedGroup); err != nil {
 		return err
 	}
 	if _, err := r.workers[0].receive(ctx, l, 1, longestWait); err != nil {
 		return err
 	}
 	err := r.share(ctx, "Filling the locked group", r.LockedBacklog, r.fillBatch(), func(ctx context.Context, w *worker, _, n int) error {
-		return w.send(ctx, l, n, true)
+		return w.send(ctx, l, n, toLockedGroup)
 	})
 	r.audit.start()
 	return err
+}
+
+// holdGroups sends two messages to each held group, and keeps one of them in flight. Should the
+// other be delivered after all, the audit refuses it.
+func (r *run) holdGroups(ctx context.Context) error {
+	if r.HeldGroups == 0 {
+		return nil
+	}
+	l := &r.lanes[0]
+	if err := r.share(ctx, "Filling the held groups", 2*r.HeldGroups, r.fillBatch(), func(ctx context.Context, w *worker, _, n int) error {
+		return w.send(ctx, l, n, toHeldGroups)
+	}); err != nil {
+		return err
+	}
+	r.audit.start()
+	return r.share(ctx, "Holding the groups", r.HeldGroups, maxBatch, func(ctx context.Context, w *worker, _, n int) error {
+		for n > 0 {
+			reply, err := w.receive(ctx, l, n, longestWait)
+			if w.found = stringsOf(w.found[:0], reply, `"ReceiptHandle"`); len(w.found) == 0 {
+				return cmp.Or(err, errors.New("a held group delivered nothing"))
+			}
+			n -= len(w.found)
+		}
+		return nil
+	})
 }
 
 // missingBehindLock audits the locked backlog by its count, since one group

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -70,24 +71,49 @@ func (w *worker) act(ctx context.Context, op operation, action, queue string, n 
 	return err
 }
 
-func (w *worker) send(ctx context.Context, l *lane, n int, locked bool) error {
+// destination says which groups a send's messages go to.
+type destination int
+
+const (
+	toUsualGroups destination = iota
+	toLockedGroup
+	toHeldGroups
+)
+
+func (w *worker) addGroup(l *lane, to destination, serial int64) {
+	r := w.run
+	w.add(`"MessageGroupId":"`)
+	switch to {
+	case toLockedGroup:
+		w.add("locked")
+	case toHeldGroups:
+		w.add("held")
+		w.addNumber(serial % int64(r.HeldGroups))
+	case toUsualGroups:
+		w.addNumber(l.sent.Add(1) % int64(cmp.Or(r.Groups, r.Tenants)))
+	}
+	w.add(`",`)
+}
+
+func (w *worker) send(ctx context.Context, l *lane, n int, to destination) error {
 	r := w.run
 	first := r.audit.issued.Add(int64(n)) - int64(n)
 	return w.act(ctx, opSend, "SendMessage", l.entry, n, func(i int) {
 		serial := first + int64(i)
+		if r.Groups+r.Tenants > 0 || to != toUsualGroups {
+			w.addGroup(l, to, serial)
+		}
 		if r.Groups > 0 {
-			w.add(`"MessageGroupId":"`)
-			if locked {
-				w.add("locked")
-			} else {
-				w.addNumber(l.sent.Add(1) % int64(r.Groups))
-			}
-			w.add(`","MessageDeduplicationId":"`)
+			w.add(`"MessageDeduplicationId":"`)
 			w.addNumber(serial)
 			w.add(`",`)
 		}
 		if r.Route == "attribute" {
 			w.add(routeAttribute)
+		} else if r.Priorities > 0 {
+			w.add(`"MessageAttributes":{"priority":{"DataType":"Number","StringValue":"`)
+			w.addNumber(serial % int64(r.Priorities))
+			w.add(`"}},`)
 		}
 		w.add(`"MessageBody":"`)
 		w.request = r.body.append(w.request, serial)
@@ -104,7 +130,7 @@ func (w *worker) receive(ctx context.Context, l *lane, n, waitSeconds int) ([]by
 
 // cycle sends a batch and consumes one.
 func (w *worker) cycle(ctx context.Context, l *lane) error {
-	if err := w.send(ctx, l, w.run.Batch, false); err != nil {
+	if err := w.send(ctx, l, w.run.Batch, toUsualGroups); err != nil {
 		return err
 	}
 	_, err := w.consume(ctx, l, w.run.Batch)
@@ -147,7 +173,7 @@ func (w *worker) wake(ctx context.Context, l *lane, sender *worker) error {
 	sent := make(chan error, 1)
 	time.AfterFunc(parkTime, func() {
 		start = time.Now()
-		sent <- sender.send(context.WithoutCancel(ctx), l, 1, false) // after Ctrl-C too, or the poll would keep waiting
+		sent <- sender.send(context.WithoutCancel(ctx), l, 1, toUsualGroups) // after Ctrl-C too, or the poll would keep waiting
 	})
 	reply, err := w.receive(ctx, l, 1, longestWait)
 	arrived := time.Now()
