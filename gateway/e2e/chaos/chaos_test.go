@@ -24,9 +24,9 @@ var shapes = []struct {
 	faults  []fault
 }{
 	{"one node", oneNode, 35, slices.Concat(anywhere, behindAProxy)},
-	{"Cluster", cluster, 35, slices.Concat(anywhere, behindAProxy, []fault{slotMigration})},
+	{"Cluster", cluster, 35, slices.Concat(anywhere, behindAProxy, []fault{slotMigration, stalledMigration})},
 	{"Sentinel", sentinelPair, 15, slices.Concat(anywhere, []fault{sentinelFailover, primaryFrozen, replicaFrozen, gatewayKilled})},
-	{"Cluster with replicas", replicatedCluster, 15, []fault{clusterFailover, shardFrozen, replicaFrozen, slotMigration, gatewayKilled}},
+	{"Cluster with replicas", replicatedCluster, 15, []fault{clusterFailover, shardFrozen, replicaFrozen, slotMigration, stalledMigration, gatewayKilled}},
 }
 
 func TestChaos(t *testing.T) {

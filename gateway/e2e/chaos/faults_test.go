@@ -37,7 +37,8 @@ var (
 		{"Redis frozen", (*world).freezeRedis},
 	}
 	gatewayKilled    = fault{"gateway killed at any moment", (*world).killGateway}
-	slotMigration    = fault{"slot migration", (*world).migrateSlot}
+	slotMigration    = fault{"slot migration", (*world).migrateBusySlot}
+	stalledMigration = fault{"slot migration that stalls", (*world).stallMigration}
 	sentinelFailover = fault{"Sentinel failover after a kill", (*world).killPrimary}
 	primaryFrozen    = fault{"Sentinel failover after a freeze", (*world).freezePrimary}
 	clusterFailover  = fault{"Cluster failover after a kill", (*world).killShard}

@@ -132,7 +132,7 @@ type historyClient struct {
 	sent   *atomic.Int64
 	dice   *rand.Rand
 	held   []delivery
-	// last is its latest send, and paused says that it has to resume the queue.
+	// last is its latest small message, and paused says that it has to resume the queue.
 	last   struct{ id, letter string }
 	paused bool
 }
@@ -169,9 +169,14 @@ func (c *historyClient) send(ctx context.Context, g *gateway) (operation, error)
 	if c.fifo && !c.purges && c.dice.IntN(4) == 0 {
 		n = 1 + c.dice.IntN(n) // Mostly a duplicate.
 	}
+	// A receive reads a large body in a second step, and leaves out a message that was purged or cancelled
+	// in between. That harms nobody, but is not atomic, so large messages meet neither.
+	for c.purges && n%largeEvery == 0 {
+		n = int(c.sent.Add(1))
+	}
 	m := message{fmt.Sprint("group", n%c.groups), n}
 	ids, err := g.send(ctx, c.queue, m)
-	if err == nil {
+	if err == nil && n%largeEvery != 0 {
 		c.last.id, c.last.letter = ids[0], letterOf(m)
 	}
 	return operation{action: "send", messages: letterOf(m)}, err

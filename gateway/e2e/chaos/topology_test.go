@@ -3,17 +3,37 @@
 package chaos
 
 import (
+	"context"
 	"fmt"
 	"net"
+	"net/http"
 	"slices"
 	"syscall"
 )
 
-// migrateSlot moves a busy queue to the other primary, as redis-cli does: a few keys at a time.
-func (w *world) migrateSlot() {
-	ctx := w.t.Context()
+func (w *world) migrateBusySlot() {
 	queue := pick(w.dice, "plain", "ordered.fifo", "left.fifo", "function.fifo", "emitted.fifo", "failing", "dead.fifo", "redriven", "tenants", rewoundQueue)
-	primaries := w.primaries()
+	w.migrateSlot(queue, func() {})
+}
+
+// stallMigration outlasts a send. A slot that is moving takes the send's bodies, and refuses its script.
+func (w *world) stallMigration() {
+	send := func(ctx context.Context, g *gateway) error {
+		_, err := g.send(ctx, probeQueue, message{"stalled", largeEvery})
+		return err
+	}
+	w.do(send)
+	owner := w.migrateSlot(probeQueue, func() {
+		if err := send(w.t.Context(), w.anyGateway()); statusOf(err) != http.StatusServiceUnavailable {
+			w.t.Errorf("a send to a slot that was moving got %v, want a 503", err)
+		}
+	})
+	w.await("the bodies of the failed send to go", func() bool { return len(storedQueue{w, owner, probeQueue}.bodyProblems()) == 0 })
+}
+
+// migrateSlot moves a queue to the other primary, as redis-cli does: a few keys at a time. It calls begun before the first.
+func (w *world) migrateSlot(queue string, begun func()) (owner *node) {
+	ctx, primaries := w.t.Context(), w.primaries()
 	from, to := primaries[0], primaries[1]
 	slot := int(from.client.ClusterKeySlot(ctx, queue).Val())
 	if from.client.ClusterCountKeysInSlot(ctx, slot).Val() == 0 {
@@ -24,6 +44,7 @@ func (w *world) migrateSlot() {
 	}
 	setSlot(to, "IMPORTING", from)
 	setSlot(from, "MIGRATING", to)
+	begun()
 	host, port, _ := net.SplitHostPort(to.Addr)
 	for batch := 3; ; batch *= 2 {
 		keys, err := from.client.ClusterGetKeysInSlot(ctx, slot, batch).Result()
@@ -40,6 +61,7 @@ func (w *world) migrateSlot() {
 	setSlot(to, "NODE", to)
 	setSlot(from, "NODE", to)
 	w.awaitAgreement()
+	return to
 }
 
 func (w *world) killPrimary() { w.failOverSentinel((*node).Kill, (*node).Restart) }
