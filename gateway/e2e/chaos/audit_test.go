@@ -29,7 +29,7 @@ func (m message) body() string {
 	case 0:
 		size = 6 << 10
 	case largeEvery - 1:
-		size = 600 // staged only beside a large one
+		size = 3 << 10 // staged only beside another
 	}
 	return m.String() + strings.Repeat(" "+m.String(), size/(1+len(m.String())))
 }

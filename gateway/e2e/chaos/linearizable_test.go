@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/anishathalye/porcupine"
+	"github.com/google/uuid"
 )
 
 var histories = flag.Int("histories", 2, "check this many concurrent histories for each set of rules")
@@ -26,7 +27,8 @@ var checkedRules = []rules{
 	{groups: 1},
 	{groups: 1, fifo: true},
 	{groups: 1, priorities: true, length: 4},
-	{groups: 3, priorities: true, groupInFlight: 2, receives: 1},
+	{groups: 3, priorities: true, groupInFlight: 2},
+	{groups: 3, priorities: true, inFlight: 5, receives: 1},
 	{groups: 3, fair: true},
 	{groups: 4, fair: true, priorities: true, inFlight: 5, groupInFlight: 2, length: 8},
 	{groups: 16, oneEach: true, priorities: true},
@@ -176,10 +178,23 @@ func (c *historyClient) send(ctx context.Context, g *gateway) (operation, error)
 	}
 	m := message{fmt.Sprint("group", n%c.groups), n}
 	ids, err := g.send(ctx, c.queue, m)
-	if err == nil && n%largeEvery != 0 {
+	if err != nil {
+		return operation{}, err
+	}
+	if n%largeEvery != 0 {
 		c.last.id, c.last.letter = ids[0], letterOf(m)
 	}
-	return operation{action: "send", messages: letterOf(m)}, err
+	number, err := numberIn(ids[0])
+	return operation{action: "send", messages: letterOf(m), number: number}, err
+}
+
+// numberIn reads a message's number from its ID, as docs/stored-format.md describes.
+func numberIn(text string) (number uint64, err error) {
+	id, err := uuid.Parse(text)
+	for i := range 6 {
+		number = number<<8 | uint64(id[i]^id[10+i])
+	}
+	return number, err
 }
 
 func (c *historyClient) settle(ctx context.Context, g *gateway) (operation, error) {

@@ -28,6 +28,8 @@ type operation struct {
 	messages string
 	// refused says that the message was not found, and on is what a setting was turned to.
 	refused, on bool
+	// number is the one that the queue gave a sent message. It spares the search the other orders of concurrent sends.
+	number uint64
 }
 
 func letterOf(m message) string { return string(rune(' ' + m.n)) }
@@ -38,6 +40,7 @@ func (r rules) groupOf(letter byte) byte { return (letter - ' ') % byte(r.groups
 type queueState struct {
 	rules
 	paused               bool
+	lastNumber           uint64
 	stored, hidden, seen string
 	// delivered has a message once for each receive, and spent the groups that have used their rate.
 	delivered, spent string
@@ -175,6 +178,7 @@ func (s queueState) step(op operation) (bool, queueState) {
 		return s.receive(op)
 	case "send":
 		if !s.fifo || !strings.Contains(s.seen, op.messages) {
+			legal, s.lastNumber = op.number > s.lastNumber, op.number
 			s.stored, s.seen = s.stored+op.messages, with(s.seen, op.messages)
 		}
 	case "delete":
