@@ -96,11 +96,12 @@ func (w *world) record(queue string, r rules, round int, lost *atomic.Int64) (hi
 	var mu sync.Mutex
 	var clients sync.WaitGroup
 	var sent atomic.Int64
+	var removing sync.RWMutex
 	var failure error
 	start := time.Now()
 	for id := range 4 {
 		c := &historyClient{
-			queue: queue, rules: r, purges: round/len(checkedRules)%2 == 1, sent: &sent,
+			queue: queue, rules: r, purges: round/len(checkedRules)%2 == 1, sent: &sent, removing: &removing,
 			dice: rand.New(rand.NewPCG(*seed+uint64(round), uint64(id))),
 		}
 		clients.Go(func() {
@@ -132,9 +133,12 @@ type historyClient struct {
 	// purges rules out duplicates, since after a purge one would be a second message of the same letter.
 	purges bool
 	sent   *atomic.Int64
-	dice   *rand.Rand
-	held   []delivery
-	// last is its latest small message, and paused says that it has to resume the queue.
+	// removing keeps purges and cancels apart from receives. A receive reads bodies in a second step if they are large,
+	// or its reply was lost, and leaves out a message that was removed in between. That harms nobody, but is not atomic.
+	removing *sync.RWMutex
+	dice     *rand.Rand
+	held     []delivery
+	// last is its latest message, and paused says that it has to resume the queue.
 	last   struct{ id, letter string }
 	paused bool
 }
@@ -148,8 +152,12 @@ func (c *historyClient) act(ctx context.Context, g *gateway) (operation, error) 
 		most := pick(c.dice, "", "2", "2")
 		return operation{action: "prioritize", on: most != ""}, g.set(ctx, c.queue, map[string]string{"x-max-priority": most})
 	case roll == 6 && c.purges:
+		c.removing.Lock()
+		defer c.removing.Unlock()
 		return operation{action: "purge"}, g.admin(ctx, http.MethodPost, "/queues/"+c.queue+"/purge", nil, nil)
 	case roll < 10 && c.last.id != "":
+		c.removing.Lock()
+		defer c.removing.Unlock()
 		err := g.admin(ctx, http.MethodDelete, "/queues/"+c.queue+"/messages/"+c.last.id, nil, nil)
 		return orRefused(operation{action: "cancel", messages: c.last.letter}, err, http.StatusNotFound)
 	case roll < 50:
@@ -157,6 +165,8 @@ func (c *historyClient) act(ctx context.Context, g *gateway) (operation, error) 
 	case roll < 85 && len(c.held) > 0:
 		return c.settle(ctx, g)
 	}
+	c.removing.RLock()
+	defer c.removing.RUnlock()
 	op := operation{action: "receive", most: 1 + c.dice.IntN(3)}
 	batch, err := g.receive(ctx, c.queue, op.most, 0)
 	for _, d := range batch {
@@ -171,19 +181,12 @@ func (c *historyClient) send(ctx context.Context, g *gateway) (operation, error)
 	if c.fifo && !c.purges && c.dice.IntN(4) == 0 {
 		n = 1 + c.dice.IntN(n) // Mostly a duplicate.
 	}
-	// A receive reads a large body in a second step, and leaves out a message that was purged or cancelled
-	// in between. That harms nobody, but is not atomic, so large messages meet neither.
-	for c.purges && n%largeEvery == 0 {
-		n = int(c.sent.Add(1))
-	}
 	m := message{fmt.Sprint("group", n%c.groups), n}
 	ids, err := g.send(ctx, c.queue, m)
 	if err != nil {
 		return operation{}, err
 	}
-	if n%largeEvery != 0 {
-		c.last.id, c.last.letter = ids[0], letterOf(m)
-	}
+	c.last.id, c.last.letter = ids[0], letterOf(m)
 	number, err := numberIn(ids[0])
 	return operation{action: "send", messages: letterOf(m), number: number}, err
 }
