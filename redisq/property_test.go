@@ -71,8 +71,11 @@ func newMachine(r *rapid.T, w *world) *machine {
 		c.DeadLetterQueue, c.MaxReceives = "dead", 2
 	}
 	scheduled := rapid.IntRange(0, 2).Draw(r, "scheduled") > 0
-	for i := 0; scheduled && i < 3; i++ {
-		changeSchedule(r, w, &c)
+	if scheduled {
+		c.Fair, c.MaxPriority = rapid.Bool().Draw(r, "fair"), pick(r, "highest", 0, 2, 255)
+		for range rapid.IntRange(0, 3).Draw(r, "more rules") {
+			changeSchedule(r, w, &c)
+		}
 	}
 	m := &model{dedup: map[string]time.Time{}, schedule: schedule{spent: map[string]time.Time{}}}
 	m.configure(c)
