@@ -63,7 +63,7 @@ func canonicalAttributeName(name, value string) (string, error) {
 }
 
 func canonicalRate(name, value string) (string, error) {
-	rate, err := parse.ParseRate(fault.Clip(value))
+	rate, err := parse.ReadRate(fault.Clip(value))
 	if err != nil {
 		return "", BadValue(name, "%v. An empty value removes the limit.", err)
 	}
@@ -91,7 +91,7 @@ func storedTime(value string) time.Time {
 
 func storedRate(value string) (rate parse.Rate) {
 	if value != "" {
-		rate, _ = parse.ParseRate(value)
+		rate, _ = parse.ReadRate(value)
 	}
 	return rate
 }

@@ -28,9 +28,9 @@ var (
 	dottedThousands = regexp.MustCompile(`^[1-9]\d{0,2}\.\d{3}$`)
 )
 
-// ParseRate reads "50/s", "600 per minute", "1,000/hour", "50 rps", "10/5s", "0.5/s" and the like.
+// ReadRate reads "50/s", "600 per minute", "1,000/hour", "50 rps", "10/5s", "0.5/s" and the like.
 // A bare number is refused, since people mean different periods by it.
-func ParseRate(s string) (Rate, error) {
+func ReadRate(s string) (Rate, error) {
 	notRate := fmt.Errorf("%q is not a rate; write a number and a period, like 50/s, 600/m or 1000/h", s)
 	parts := rateParts.FindStringSubmatch(rateShorthand.ReplaceAllString(tidy(s), "$1/$2"))
 	if parts == nil {
@@ -65,7 +65,7 @@ func ParseRate(s string) (Rate, error) {
 	return Rate{}, fmt.Errorf("%q is no whole number in a minute, an hour or a day; write it with a longer period, like 1/90s", s)
 }
 
-// String spells the rate so that ParseRate reads it back exactly: "50/s", "10/5s".
+// String spells the rate so that ReadRate reads it back exactly: "50/s", "10/5s".
 func (r Rate) String() string {
 	period := FormatDuration(r.Per)
 	if len(period) == 2 {

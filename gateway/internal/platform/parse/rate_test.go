@@ -18,7 +18,7 @@ func TestRatesAsPeopleWriteThem(t *testing.T) {
 		"36/h":    {"0.01/s"},
 	} {
 		for _, spelling := range append(spellings, want) {
-			if got, err := ParseRate(spelling); err != nil || got.String() != want {
+			if got, err := ReadRate(spelling); err != nil || got.String() != want {
 				t.Errorf("%q gives %v, %v; want %s", spelling, got, err, want)
 			}
 		}
@@ -30,7 +30,7 @@ func TestRatesAsPeopleWriteThem(t *testing.T) {
 		"a longer period": {"0.3/d"},
 	} {
 		for _, spelling := range spellings {
-			if got, err := ParseRate(spelling); err == nil || !strings.Contains(err.Error(), cause) {
+			if got, err := ReadRate(spelling); err == nil || !strings.Contains(err.Error(), cause) {
 				t.Errorf("%q gives %v, %v; want an error with %q", spelling, got, err, cause)
 			}
 		}
