@@ -49,11 +49,6 @@ func (in *Inspector) Reports(ctx context.Context, s QueueSelection) (page Report
 	read := in.readCounted
 	if s.WithoutCounts {
 		read = in.readUncounted
-	} else if s.Limit == nil && len(s.Names) == 0 {
-		// Counting compares only versions, so it misses damage to a definition that was read before.
-		if _, _, err := in.engine.Survey(ctx); err != nil {
-			return page, fault.Translate(err)
-		}
 	}
 	found, exists, err := read(ctx, names)
 	if err != nil {

@@ -77,6 +77,9 @@ func TestPauseAndResumeDeliveries(t *testing.T) {
 	}
 	clock.Advance(30 * time.Minute)
 	o.sees("receive jobs", "hello")
+	if said := o.run("queue list"); strings.Contains(said, "paused") {
+		t.Errorf("a pause that has ended is listed:\n%s", said)
+	}
 
 	o.run("policy set freeze ^jobs --paused")
 	o.notes("queue pause jobs --for 1m", "will not resume after 1m", "policy freeze")

@@ -56,7 +56,9 @@ func queueRow(q sdk.Queue) []string {
 	if q.Unreadable != "" {
 		return []string{q.Name, "unreadable", "", "", "", "", "", "(" + q.Unreadable + ")"}
 	}
-	arguments := formatSettings(q.Arguments)
+	settings := maps.Clone(q.Arguments)
+	delete(settings, "x-paused-until") // It stays set once it has passed, and the hold gives it before that.
+	arguments := formatSettings(settings)
 	if q.FunctionPaused {
 		arguments = strings.TrimSpace(arguments + " (its function is paused)")
 	}

@@ -70,7 +70,7 @@ The result says if a message was a duplicate, or if a hook routed or dropped it.
 	flags.StringVar(&s.format, "format", "", "read the input in this `form`: lines, text, raw or json")
 	flags.StringArrayVarP(&s.attributes, "attribute", "a", nil, "add `NAME[:TYPE]=VALUE`; a Binary value is base64")
 	flags.Var((*durationValue)(&s.common.Delay), "delay", "hide the message for this long, instead of the queue's delay")
-	flags.StringVarP(&s.common.GroupID, "group", "g", "", "the `ID` of the message group, which a FIFO queue needs")
+	flags.StringVarP(&s.common.GroupID, "group", "g", "", "the `ID` of the message group, which a FIFO queue needs, and a fair queue serves in turn")
 	flags.StringVar(&s.common.DeduplicationID, "dedup-id", "", "drop the message if this `ID` was sent in the last five minutes")
 	flags.BoolVar(&s.unique, "unique", false, "give each message a random deduplication ID")
 	cmd.MarkFlagsMutuallyExclusive("dedup-id", "unique")

@@ -3,6 +3,7 @@ package admin_test
 import (
 	"fmt"
 	"testing"
+	"time"
 )
 
 func TestAQueueTellsWhyItDeliversNothing(t *testing.T) {
@@ -28,6 +29,22 @@ func TestAQueueTellsWhyItDeliversNothing(t *testing.T) {
 	if s.get("/queues/rate").text("held.until") == "" {
 		t.Error("a queue at its rate does not say when the next delivery is due")
 	}
+}
+
+// A list reuses what it measured of a queue that has not changed, but these holds end with nothing but the clock.
+func TestAListForgetsAHoldThatTimeHasEnded(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	for name, limit := range map[string]string{"group": "x-group-delivery-rate", "group.fifo": "x-group-delivery-rate", "rate": "x-delivery-rate"} {
+		q := s.create(name, attributes{limit: "1/m"})
+		q.send("a", "b")
+		q.delete(q.receive(1)...)
+	}
+	s.create("paused", nil).send("a")
+	s.ok("POST", "/queues/paused/pause", `{"for":"1m"}`)
+	s.get("/queues").want("*.held.reason", `["group_limits","group_limits","paused","rate"]`)
+	s.clock.Advance(61 * time.Second)
+	s.get("/queues").want("*.held", "[null,null,null,null]")
 }
 
 func TestABlockedFIFOMessageIsMarkedAndStaysReady(t *testing.T) {

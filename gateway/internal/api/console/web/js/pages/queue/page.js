@@ -66,7 +66,7 @@ export async function queuePage({ params: [name, path], query, signal }) {
     troubles.hidden = notices.length === 0;
     patch(troubles, notices);
   });
-  const badges = h("div", { class: "row" });
+  const badges = h("span", { class: "slot" });
   live((q) => patch(badges, queueBadges(q)));
   const head = { title: name, badges, back: /** @type {[string, string]} */ (["Queues", href("queues")]) };
   const remove = button("Delete", { kind: "risky", icon: "trash" }, () => askToDelete(queue));
@@ -77,7 +77,7 @@ export async function queuePage({ params: [name, path], query, signal }) {
     `${count(q.messages_ready)} ready · ${count(q.messages_in_flight)} in flight · ${count(q.messages_delayed)} delayed`,
     // A limit comes and goes between readings, so a notice would make the page jump. A pause has one.
     q.held && q.held.reason !== "paused" && h("strong", {}, ` · Not delivering: ${q.held.message}`)));
-  const pause = h("span");
+  const pause = h("span", { class: "slot" });
   live((q) => patch(pause, pauseButton(q)));
   const [current, , tab] = allTabs.find(([own]) => own === path) ?? allTabs[0];
   return stack(
