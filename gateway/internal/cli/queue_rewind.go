@@ -20,7 +20,7 @@ The queue must have been keeping them: 'sluice queue set QUEUE --rewind 1h'.`,
   sluice queue rewind jobs 14:30
   sluice queue rewind jobs 2026-01-31T14:30:00Z`,
 		RunE: withClient(func(cmd *cobra.Command, client *sdk.Client, args []string) error {
-			since, err := parse.ParseTime(args[1], time.Now())
+			since, err := parse.Time(args[1], time.Now())
 			if err != nil {
 				return withExitCode(exitUsage, err)
 			}

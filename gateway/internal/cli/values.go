@@ -21,7 +21,7 @@ func (d *durationValue) String() string {
 }
 
 func (d *durationValue) Set(text string) error {
-	parsed, err := parse.ParseDuration(text)
+	parsed, err := parse.Duration(text)
 	*d = durationValue(parsed)
 	return err
 }
@@ -33,7 +33,7 @@ func (*sizeValue) Type() string     { return "size" }
 func (s *sizeValue) String() string { return parse.Size(*s).String() }
 
 func (s *sizeValue) Set(text string) error {
-	parsed, err := parse.ParseSize(text)
+	parsed, err := parse.ByteSize(text)
 	*s = sizeValue(parsed)
 	return err
 }
@@ -45,7 +45,7 @@ func (*countValue) Type() string     { return "count" }
 func (c *countValue) String() string { return formatCount(int(*c)) }
 
 func (c *countValue) Set(text string) error {
-	parsed, err := parse.ParseInt(text)
+	parsed, err := parse.Int(text)
 	if err == nil && parsed < 0 {
 		return fmt.Errorf("%d is negative", parsed)
 	}
@@ -60,7 +60,7 @@ func (*numberValue) Type() string     { return "number" }
 func (n *numberValue) String() string { return strconv.Itoa(int(*n)) }
 
 func (n *numberValue) Set(text string) error {
-	parsed, err := parse.ParseInt(text)
+	parsed, err := parse.Int(text)
 	*n = numberValue(parsed)
 	return err
 }

@@ -28,7 +28,7 @@ func (a *api) pauseQueue(r request) (any, error) {
 		if len(*in.For) > longestDuration {
 			return nil, invalid("for", `Give a duration, as in {"for":"30m"}.`)
 		}
-		length, err := parse.ParseDuration(*in.For)
+		length, err := parse.Duration(*in.For)
 		if err != nil {
 			return nil, invalid("for", "%v.", err)
 		}

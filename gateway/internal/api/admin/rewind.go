@@ -46,7 +46,7 @@ func (a *api) rewind(r request) (any, error) {
 	if in.To == "" || len(in.To) > longestTime {
 		return nil, invalid("to", `Give the time to rewind to, as in {"to":"2026-01-31T14:30:00Z"} or {"to":"10m"}.`)
 	}
-	to, err := parse.ParseTime(in.To, a.Inspector.Now().UTC())
+	to, err := parse.Time(in.To, a.Inspector.Now().UTC())
 	if err != nil {
 		return nil, invalid("to", "%v.", err)
 	}

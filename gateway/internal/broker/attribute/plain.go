@@ -52,15 +52,15 @@ func (sc *Schema) PlainValue(s Setting, value string) string {
 	case s.Unit == "seconds":
 		return plainSeconds(value)
 	case s.Unit == "bytes":
-		if size, err := parse.ParseSize(value); err == nil {
+		if size, err := parse.ByteSize(value); err == nil {
 			return strconv.FormatInt(int64(size), 10)
 		}
 	case s.Type == "integer":
-		if n, err := parse.ParseInt(value); err == nil {
+		if n, err := parse.Int(value); err == nil {
 			return strconv.FormatInt(n, 10)
 		}
 	case s.Type == "boolean":
-		if yes, err := parse.ParseBool(value); err == nil {
+		if yes, err := parse.Bool(value); err == nil {
 			return strconv.FormatBool(yes)
 		}
 	case s.Type == "choice":
@@ -72,7 +72,7 @@ func (sc *Schema) PlainValue(s Setting, value string) string {
 }
 
 func plainSeconds(value string) string {
-	if d, err := parse.ParseDuration(value); err == nil && d%time.Second == 0 {
+	if d, err := parse.Duration(value); err == nil && d%time.Second == 0 {
 		return strconv.FormatInt(message.WholeSeconds(d), 10)
 	}
 	return value

@@ -52,7 +52,7 @@ func newKeys(m *sdk.Message, extra []Key) keys {
 		TextKey(&m.GroupID, "group", "group_id", "MessageGroupId"),
 		TextKey(&m.DeduplicationID, "deduplication_id", "MessageDeduplicationId"),
 		{Name: "delay", Aliases: []string{"delay_seconds"}, Set: func(value json.RawMessage) error {
-			delay, err := parse.ParseDuration(Text(value))
+			delay, err := parse.Duration(Text(value))
 			m.Delay = cmp.Or(delay, sdk.NoDelay)
 			return err
 		}},

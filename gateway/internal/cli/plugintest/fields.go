@@ -26,11 +26,11 @@ func (s *Sample) keys() []messagefile.Key {
 			return nil
 		}},
 		{Name: "sent_at", Set: func(value json.RawMessage) (err error) {
-			s.Metadata.SentAt, err = parse.ParseTime(messagefile.Text(value), time.Now())
+			s.Metadata.SentAt, err = parse.Time(messagefile.Text(value), time.Now())
 			return err
 		}},
 		{Name: "receive_count", Set: func(value json.RawMessage) error {
-			count, err := parse.ParseInt(messagefile.Text(value))
+			count, err := parse.Int(messagefile.Text(value))
 			if s.Metadata.ReceiveCount = int(count); err == nil && count < 0 {
 				return errors.New("it cannot be negative")
 			}

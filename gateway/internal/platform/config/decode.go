@@ -121,14 +121,14 @@ func setScalar(into reflect.Value, text string) (err error) {
 	case *string:
 		*target = text
 	case *bool:
-		*target, err = parse.ParseBool(text)
+		*target, err = parse.Bool(text)
 	case *time.Duration:
-		*target, err = parse.ParseDuration(text)
+		*target, err = parse.Duration(text)
 	case *parse.Size:
-		*target, err = parse.ParseSize(text)
+		*target, err = parse.ByteSize(text)
 	case *int:
 		var n int64
-		n, err = parse.ParseInt(text)
+		n, err = parse.Int(text)
 		*target = int(n)
 	}
 	return err

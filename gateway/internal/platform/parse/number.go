@@ -19,7 +19,7 @@ const (
 )
 
 // String spells the size in the largest unit that divides it, so that
-// ParseSize reads it back exactly.
+// ByteSize reads it back exactly.
 func (s Size) String() string {
 	switch {
 	case s != 0 && s%GiB == 0:
@@ -40,9 +40,9 @@ var sizeUnits = map[string]Size{
 	"tb": 1e12, "terabyte": 1e12, "t": 1024 * GiB, "ti": 1024 * GiB, "tib": 1024 * GiB,
 }
 
-// ParseSize reads "1048576", "1MiB", "1.5 gb" and the like. KB, MB and GB are
+// ByteSize reads "1048576", "1MiB", "1.5 gb" and the like. KB, MB and GB are
 // powers of 1,000; KiB, MiB, GiB and a lone K, M or G are powers of 1,024.
-func ParseSize(s string) (Size, error) {
+func ByteSize(s string) (Size, error) {
 	text := tidy(s)
 	digits := strings.TrimRight(text, "abcdefghijklmnopqrstuvwxyz ")
 	unit, known := sizeUnits[strings.TrimSuffix(strings.TrimSpace(text[len(digits):]), "s")]
@@ -53,8 +53,8 @@ func ParseSize(s string) (Size, error) {
 	return Size(n), nil
 }
 
-// ParseInt reads a whole number, which may be grouped: 20000, 20_000, 20,000.
-func ParseInt(s string) (int64, error) {
+// Int reads a whole number, which may be grouped: 20000, 20_000, 20,000.
+func Int(s string) (int64, error) {
 	text := tidy(s)
 	if groupedDigits.MatchString(strings.TrimLeft(text, "+-")) {
 		text = separators.Replace(text)
@@ -67,8 +67,8 @@ func ParseInt(s string) (int64, error) {
 	return n, nil
 }
 
-// ParseBool reads true, yes, on and 1, and their opposites, in any letter case.
-func ParseBool(s string) (bool, error) {
+// Bool reads true, yes, on and 1, and their opposites, in any letter case.
+func Bool(s string) (bool, error) {
 	switch tidy(s) {
 	case "true", "yes", "on", "1":
 		return true, nil

@@ -84,7 +84,7 @@ func check[T comparable](t *testing.T, parse func(string) (T, error), good map[s
 
 func TestParseDuration(t *testing.T) {
 	const ninety = 90 * time.Minute
-	check(t, ParseDuration, map[string]time.Duration{
+	check(t, Duration, map[string]time.Duration{
 		"0": 0, "30": 30 * time.Second, "0.2": 200 * time.Millisecond, "200ms": 200 * time.Millisecond, "4d": 4 * Day,
 		"1h30m": ninety, " 1H 30M ": ninety, "1.5 hours": ninety, "90\u00a0mins": ninety, "1 hour and 30 minutes": ninety,
 		"PT1H30M": ninety, "01:30:00": ninety, "P1DT1S": Day + time.Second, "2 weeks": 14 * Day,
@@ -92,23 +92,23 @@ func TestParseDuration(t *testing.T) {
 }
 
 func TestParseSize(t *testing.T) {
-	check(t, ParseSize, map[string]Size{
+	check(t, ByteSize, map[string]Size{
 		"0": 0, "4096": 4096, "1,048,576": MiB, "1MiB": MiB, "1 mib": MiB, "1M": MiB, "1Mi": MiB, "256K": 256 * KiB,
 		"1MB": 1e6, "1.5 GB": 1.5e9, "0.5GiB": 512 * MiB, "12 bytes": 12, "2 megabytes": 2e6,
 	}, "", "MiB", "-1", "1.5", "1.000", "1,5MB", "1,500 KB", "5s", "5ms", "9999999999TB", "1 MiB extra")
 }
 
 func TestParseIntAndBool(t *testing.T) {
-	check(t, ParseInt, map[string]int64{"20000": 20000, "20,000": 20000, "20_000": 20000, " -3 ": -3, "010": 10, "7.0": 7},
+	check(t, Int, map[string]int64{"20000": 20000, "20,000": 20000, "20_000": 20000, " -3 ": -3, "010": 10, "7.0": 7},
 		"", "1.5", "1.000", "1,5", "0x10", "many")
-	check(t, ParseBool, map[string]bool{"True": true, "yes": true, " ON": true, "no": false, "0": false}, "", "maybe")
+	check(t, Bool, map[string]bool{"True": true, "yes": true, " ON": true, "no": false, "0": false}, "", "maybe")
 }
 
 func TestParseTime(t *testing.T) {
 	now := time.Date(2026, 1, 31, 15, 0, 0, 0, time.FixedZone("", 3600))
 	at := now.Add(-30 * time.Minute).UnixMilli()
 	check(t, func(s string) (int64, error) {
-		parsed, err := ParseTime(s, now)
+		parsed, err := Time(s, now)
 		return parsed.UnixMilli(), err
 	}, map[string]int64{
 		"now": now.UnixMilli(), "30m": at, "30 minutes ago": at, "-30m": at, "14:30": at, "14:30:00": at,
@@ -120,10 +120,10 @@ func TestParseTime(t *testing.T) {
 func TestFormattedValuesReadBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := rapid.Int64Range(0, 1<<30).Draw(t, "n") << rapid.IntRange(0, 30).Draw(t, "shift")
-		if got, err := ParseDuration(FormatDuration(time.Duration(n))); err != nil || int64(got) != n {
+		if got, err := Duration(FormatDuration(time.Duration(n))); err != nil || int64(got) != n {
 			t.Errorf("duration %s: got %d, %v", FormatDuration(time.Duration(n)), got, err)
 		}
-		if got, err := ParseSize(Size(n).String()); err != nil || int64(got) != n {
+		if got, err := ByteSize(Size(n).String()); err != nil || int64(got) != n {
 			t.Errorf("size %s: got %d, %v", Size(n), got, err)
 		}
 	})

@@ -43,11 +43,11 @@ func ReadRate(s string) (Rate, error) {
 	if !strings.ContainsAny(period[:1], "0123456789.") {
 		period = "1" + period
 	}
-	if whole, err := ParseInt(count); err == nil {
+	if whole, err := Int(count); err == nil {
 		count = strconv.FormatInt(whole, 10)
 	}
 	scaled, ok := scale(count, rateScale)
-	per, err := ParseDuration(period)
+	per, err := Duration(period)
 	switch {
 	case !ok || err != nil || dottedThousands.MatchString(count):
 		return Rate{}, notRate

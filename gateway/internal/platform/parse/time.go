@@ -27,9 +27,9 @@ var (
 	clockTime    = regexp.MustCompile(`^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$`)
 )
 
-// ParseDuration reads "90s", "4d", "1h30m", "1.5 hours", "PT30S", "01:30:00"
+// Duration reads "90s", "4d", "1h30m", "1.5 hours", "PT30S", "01:30:00"
 // and the like. A bare number is seconds, as everywhere in SQS.
-func ParseDuration(s string) (time.Duration, error) {
+func Duration(s string) (time.Duration, error) {
 	rest := tidy(s)
 	if n, ok := scale(rest, int64(time.Second)); ok {
 		return time.Duration(n), nil
@@ -58,7 +58,7 @@ func ParseDuration(s string) (time.Duration, error) {
 	return 0, fmt.Errorf("%q is not a duration; write it like 200ms, 90s, 1h30m or 4d", s)
 }
 
-// FormatDuration spells d as ParseDuration reads it: "4d", "1h30m", "200ms".
+// FormatDuration spells d as Duration reads it: "4d", "1h30m", "200ms".
 func FormatDuration(d time.Duration) string {
 	if d < time.Second {
 		return d.String()
@@ -76,10 +76,10 @@ func FormatDuration(d time.Duration) string {
 	return text
 }
 
-// ParseTime reads "now", a time ago ("10m", "10m ago", "-10m"), RFC 3339 and
+// Time reads "now", a time ago ("10m", "10m ago", "-10m"), RFC 3339 and
 // its looser spellings, a time of today ("14:30"), or Unix seconds or
 // milliseconds. A time without a zone is in now's.
-func ParseTime(s string, now time.Time) (time.Time, error) {
+func Time(s string, now time.Time) (time.Time, error) {
 	text := tidy(s)
 	if text == "now" {
 		return now, nil
@@ -96,7 +96,7 @@ func ParseTime(s string, now time.Time) (time.Time, error) {
 	if t, ok := calendarTime(strings.ToUpper(text), now); ok {
 		return t, nil
 	}
-	if d, err := ParseDuration(strings.TrimPrefix(strings.TrimSuffix(text, " ago"), "-")); err == nil {
+	if d, err := Duration(strings.TrimPrefix(strings.TrimSuffix(text, " ago"), "-")); err == nil {
 		return now.Add(-d), nil
 	}
 	return time.Time{}, fmt.Errorf("%q is not a time; write it like 10m (ago), 14:30 or 2026-01-31T14:30:00Z", s)
