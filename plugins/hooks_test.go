@@ -104,7 +104,11 @@ func testMetadata(t *testing.T, _ *plugins.Host, p *plugins.Plugin) {
 	}
 }
 
-func testConfigs(t *testing.T, _ *plugins.Host, p *plugins.Plugin) {
+// testConfigs leaves no memory to spare, or a further instance would take the configs that the first has no slot for.
+func testConfigs(t *testing.T, _ *plugins.Host, _ *plugins.Plugin) {
+	options := patient()
+	options.InstanceMemory, options.TotalMemory = 8<<20, 16<<20
+	p := mustLoad(t, startHost(t, options), "guest", goGuest(t))
 	check := func(name, parses int) {
 		t.Helper()
 		request := sendOf("config")
