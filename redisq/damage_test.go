@@ -129,9 +129,9 @@ func TestAnotherEngineFinishesARepairThatWasCutShort(t *testing.T) {
 	})
 	same(w, errorOf(q.Check(ctx, true)), context.Canceled)
 	w.reopen(redisq.Options{})
-	q = q.through(w.Engine)
-	eventually(w, "the repair to end", func() bool { w.Advance(time.Millisecond); return !q.stats().Inconsistent })
-	same(w, len(q.peekAll(redisq.PeekOptions{})), 230)
+	there := q.through(w.Engine)
+	eventually(w, "the repair to end", func() bool { w.Advance(time.Millisecond); return !there.stats().Inconsistent })
+	same(w, len(there.peekAll(redisq.PeekOptions{})), 230)
 }
 
 func TestAReceiveDoesNotSpinOnALostIndex(t *testing.T) {

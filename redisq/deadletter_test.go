@@ -20,7 +20,7 @@ func (q queue) useUp() {
 	q.w.Advance(30 * time.Second)
 }
 
-func TestAUsedUpMessageMovesWithItsIDTimeAndCount(t *testing.T) {
+func TestAnExhaustedMessageMovesWithItsIDTimeAndCount(t *testing.T) {
 	onEachStoreAndType(t, func(w *world, kind setting) {
 		dead, q := w.queue("dead", kind), w.queue("q", kind, deadLetterTo("dead", 2))
 		sent, sentAt := q.send("a1")[0], w.Now()
