@@ -35,3 +35,13 @@ func TestInfoAnswersWithoutTheFormatWhenThatCannotBeRead(t *testing.T) {
 	s.check(redis.Client().Set(t.Context(), "sluice:format", "damaged", 0).Err())
 	s.get("/info").want("format", "null").want("upgrade_waiting", "false").want("store", `"redis"`)
 }
+
+func TestANewStoreNeedsNeitherAnUpgradeNorARepair(t *testing.T) {
+	t.Parallel()
+	s := start(t)
+	q := s.create("jobs", nil)
+	q.send("a", "b")
+	s.ok("POST", "/upgrade", "").want("previous_format", "2").want("format", "2").want("queues_upgraded", "0")
+	s.ok("POST", q.path+"/check", `{"repair":true}`).want("problems", "[]").want("messages", "2").want("repaired", "false")
+	q.wantDrained("a", "b")
+}
